@@ -1,0 +1,1 @@
+"""Case files, other tables and the built-in examples."""

@@ -1,0 +1,1 @@
+"""From case counts back to the disease."""

@@ -1,0 +1,1 @@
+"""Quadrature, convolution and roots. Knows no epidemiology."""

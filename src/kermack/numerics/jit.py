@@ -1,0 +1,63 @@
+"""Compilation with Numba: cached on disk, and announced when it does happen."""
+
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_sources: set[str] = {"kermack.numerics.simd"}
+
+
+def compiled(function: F) -> F:
+    """Compile a function that Python calls. It releases the GIL, so threads can share work."""
+    _sources.add(function.__module__)
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError, AttributeError):  # nowhere to write a cache: compile each time
+        dispatcher.enable_caching()
+        # Numba watches only the function's own file, and would keep a stale copy of a callee.
+        dispatcher._cache._cache_file._source_stamp = _stamp(function.__module__)
+    return cast(F, dispatcher)
+
+
+def inner(function: F) -> F:
+    """Compile a function that only compiled code calls, and that allocates nothing.
+
+    Without reference counting, passing arrays to it is free.
+    """
+    _sources.add(function.__module__)
+    return cast(F, numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True)(function))
+
+
+def _stamp(module: str) -> list[tuple[str, float, int]]:
+    """Age and size of a module's file and of those whose compiled code it uses."""
+    found, queue = {module}, [module]
+    while queue:
+        for value in list(vars(sys.modules[queue.pop()]).values()):
+            home = getattr(value, "__module__", None) or getattr(value, "__name__", None)
+            if isinstance(home, str) and home in _sources and home not in found:
+                found.add(home)
+                queue.append(home)
+    stats = {name: os.stat(str(sys.modules[name].__file__)) for name in sorted(found)}
+    return [(name, stat.st_mtime, stat.st_size) for name, stat in stats.items()]
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__ in _sources:
+            self.said = True
+            print("kermack is compiling its numerics, once per install...", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing is left to say."""
+
+
+event.register("numba:compile", _Announcer())
