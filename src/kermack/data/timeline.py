@@ -1,0 +1,197 @@
+"""From the cells that say when, to a day for each."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from kermack.data import dates, names
+from kermack.data.grid import Cells, factorize
+from kermack.data.numbers import decimal_mark_shown, is_missing, parse_numbers
+from kermack.data.options import Options
+from kermack.errors import InputError
+from kermack.numerics.arrays import Floats
+
+Place = Callable[[int], str]
+"""Names the cell with this index, for a message."""
+
+_SERIAL_OF_1970 = 25569
+_NUMBERED = re.compile(r"([^\W\d_]*)[ _]?(-?\d{1,9})")
+
+
+class Timeline(NamedTuple):
+    days: Floats
+    """For each cell; NaN where it is empty or belongs to a total or a remark."""
+    dated: bool
+    """Whether the days count from 1970 rather than from the source's own zero."""
+    unit: float | None
+    """The days that each cell stands for, where the source says so."""
+    notes: list[str]
+
+
+def numbered(text: str) -> int | None:
+    """The number in a cell such as `12`, `day 12` or `W12`."""
+    found = _NUMBERED.fullmatch(text.lower())
+    known = found and (found[1] in ("", "d", "w", "x") or found[1] in names.TIME)
+    return int(found[2]) if found and known else None
+
+
+def read_timeline(parts: list[Cells], name: str, place: Place, options: Options) -> Timeline:
+    """Read one column of this name, or those of year and week, or of year, month and day."""
+    cells = parts[0] if len(parts) == 1 else _joined(parts)
+    texts = cells.texts
+    sample = [text for text in texts[:: 1 + len(texts) // 200] if not is_missing(text)]
+    weeks = sum(dates.week_of(text) is not None for text in sample)
+    if "%" in (options.date_format or ""):
+        found = _from_dates(cells, place, options)
+    elif 2 * weeks > len(sample):
+        found = _from_weeks([*map(dates.week_of, texts)], name, options)
+    elif 2 * sum(map(dates.is_date, sample)) >= len(sample) or len(parts) == 3:
+        found = _from_dates(cells, place, options)
+    else:
+        found = _from_numbers(cells, name, options)
+
+    last = len(cells.codes) - 1 - int(np.isfinite(found.days)[cells.codes][::-1].argmax())
+    faulty, below = np.zeros(len(texts), dtype=bool), set(cells.codes[last + 1 :].tolist())
+    for code in np.flatnonzero(np.isnan(found.days)):
+        text = texts[code]
+        remark = text.startswith("#") or (code in below and re.match(r"\W*[^\W\d]{4}", text))
+        skipped = is_missing(text, options.missing) or names.is_total(text) or text == name
+        faulty[code] = not skipped and (dates.is_date(text) or not remark)
+    if faulty.any():
+        index = int(cells.mask(faulty).argmax())
+        kind = "a week of its year" if found.unit == 7 else "a date"
+        raise InputError(
+            f"{place(index)}: {cells.text(index)!r} is not {kind} like the rest of its column. "
+            "Correct it, or say how dates are written with --date-format or --weeks."
+            if np.isfinite(found.days).any()
+            else f"{place(index)}: {cells.text(index)!r} is not a date with day, month and year, "
+            "nor a day number. Correct it, or give --date-format or --date-column."
+        )
+    return found._replace(days=found.days[cells.codes])
+
+
+def _joined(parts: list[Cells]) -> Cells:
+    """Year and week as 2020-W5, or year, month and day as 2020-1-31."""
+    keys = np.ravel_multi_index([part.codes for part in parts], [len(part.texts) for part in parts])
+    codes, examples = factorize(keys)
+    texts = []
+    for index in examples:
+        fields = [part.text(index).removesuffix(".0") for part in parts]
+        if not fields[0].isdecimal() and (is_missing(fields[0]) or names.is_total(fields[0])):
+            texts.append(fields[0])
+        elif len(parts) == 2:
+            texts.append(f"{fields[0].zfill(4)}-W{numbered(fields[1]) or fields[1]}")
+        else:
+            texts.append("-".join(fields))
+    return Cells(texts, codes)
+
+
+def _from_dates(cells: Cells, place: Place, options: Options) -> Timeline:
+    texts, spelling = cells.texts, options.date_format
+    found = {spelling: dates.parse_dates(texts, spelling)} if spelling else dates.readings(texts)
+    days, *others = found.values()
+    if others:
+        index = int(cells.mask(np.abs(days - others[0]) > 0).argmax())
+        choices = [
+            f"--date-format {order} for {dates.spell(days[cells.codes[index]])}"
+            for order, days in found.items()
+            if np.isfinite(days[cells.codes[index]])
+        ]
+        raise InputError(
+            f"{place(index)}: {cells.text(index)!r} is ambiguous, for the whole column can be read "
+            f"day first or month first. Give {' or '.join(choices)}."
+        )
+    notes, first = [], int(np.isfinite(days).argmax())
+    if np.isfinite(days[first]) and dates.has_short_year(texts[first]):
+        notes.append(
+            f"Years have two digits: {texts[first]} was read as {dates.spell(days[first])}."
+        )
+    return Timeline(days, True, None, notes)
+
+
+def _from_weeks(weeks: list[tuple[int, int] | None], name: str, options: Options) -> Timeline:
+    known = [week for week in weeks if week]
+    if max(year for year, _ in known) < 100:
+        days = [
+            7.0 * (52 * (w[0] - min(known)[0]) + w[1]) if w and w[1] < 53 else np.nan for w in weeks
+        ]
+        note = (
+            "Years have two digits, so the weeks are numbered on, 52 to a year, and have no dates."
+        )
+        return Timeline(np.array(days), False, 7, [note])
+    found = {
+        system: np.array([dates.week_start(*week, system) if week else np.nan for week in weeks])
+        for system in ("iso", "mmwr")
+    }
+    # The systems put week 53 in different years: the wrong one lacks it, or leaves a hole for it.
+    flaws = {
+        system: (np.isnan(days).sum(), np.nanmax(days, initial=0) - np.nanmin(days, initial=1e9))
+        for system, days in found.items()
+    }
+    said = (
+        "iso" if names.says(name, names.ISO) else "mmwr" if names.says(name, names.MMWR) else None
+    )
+    if system := options.weeks or said:
+        return Timeline(found[system], True, 7, [])
+    system = min(flaws, key=flaws.__getitem__)
+    first = "ISO weeks, from Monday" if system == "iso" else "MMWR weeks, from Sunday"
+    if flaws["iso"] != flaws["mmwr"]:
+        note = (
+            f"Weeks were read as {first}, as the years with a week 53 show; --weeks overrides that."
+        )
+    else:
+        note = f"Weeks were read as {first}. For MMWR weeks, from Sunday, give --weeks mmwr."
+    return Timeline(found[system], True, 7, [note])
+
+
+def _from_numbers(cells: Cells, name: str, options: Options) -> Timeline:
+    texts = cells.texts
+    values = parse_numbers(texts, options.decimal or decimal_mark_shown(texts) or _unshown(texts))
+    for code in np.flatnonzero(np.isnan(values)):
+        if (number := numbered(texts[code])) is not None:
+            values[code] = number
+            name += " week" * texts[code].lower().startswith("w") * ("week" not in name)
+    known = values[np.isfinite(values)]
+    low, high = (known.min(), known.max()) if len(known) else (0, 0)
+    units = [unit for unit, words in names.DAYS_IN.items() if names.says(name, words)]
+    if names.says(name, names.STEP | names.GENERIC_TIME):
+        units = [unit for unit in units if unit != 1]
+    unit = units[0] if units else None
+
+    if low >= 1000_01_01 and high <= 2999_12_31:
+        spelled = [f"{value:.0f}" for value in values]
+        return Timeline(dates.parse_dates(spelled, "%Y%m%d"), True, None, [])
+    if 1900_01 <= low <= high <= 2999_53 and (unit == 7 or names.says(name, names.DATE)):
+        weeks = [divmod(int(value), 100) if np.isfinite(value) else None for value in values]
+        if unit == 7:
+            return _from_weeks(weeks, name, options)
+        return Timeline(np.full(len(values), np.nan), True, None, [])
+    if 1e8 <= low <= high < 1e13:
+        note = "Dates were read as Unix times, in UTC."
+        return Timeline(values // (86_400_000 if low > 1e11 else 86_400), True, None, [note])
+    if low > (366 if names.says(name, names.DATE) else 20_000) and high < 80_000:
+        first = dates.spell(low - _SERIAL_OF_1970)
+        note = f"Dates were read as a spreadsheet's serial numbers: {low:g} is {first}."
+        return Timeline(np.floor(values) - _SERIAL_OF_1970, True, None, [note])
+
+    notes = []
+    if unit == 7 and 50 <= high <= 53 and low <= 3:
+        order = values[cells.codes]
+        order = order[np.isfinite(order)]
+        if np.diff(order).min(initial=0) < -45 and order[-1] < order[0]:
+            values = np.where(values < order[0], values + max(high, 52), values)
+            notes.append(f"Week {low:g} was taken to follow week {high:g}, in the next year.")
+    if unit is None and options.interval is None:
+        notes.append(f"{name!r} was read as days; if it counts weeks, give --interval 7.")
+    if unit is not None and unit > 14:
+        notes.append(f"Each unit of {name!r} was taken as {unit:.5g} days.")
+    step = np.diff(np.unique(known)).min(initial=np.inf)
+    scale = unit or (options.interval if options.interval and step == 1 else 1)
+    return Timeline(values * scale, False, unit, notes)
+
+
+def _unshown(texts: list[str]) -> str:
+    """The decimal mark by which day 1,000 or 1.000 follows day 999."""
+    return "," if "999" in texts and "1.000" in texts else "."
