@@ -7,11 +7,12 @@ import numpy as np
 from kermack.data import columns, names
 from kermack.data.counts import Cases
 from kermack.data.grid import Cells, factorize
+from kermack.data.line_list import count_rows, is_line_list
 from kermack.data.options import Options
 from kermack.data.remarks import remarks
-from kermack.data.selection import labels, split_series
+from kermack.data.selection import split_series
 from kermack.data.sheet import Sheet
-from kermack.data.spacing import Spacing, space_counts, space_events
+from kermack.data.spacing import space_counts
 from kermack.data.tally import coarsen, repeated_slots, tally
 from kermack.data.timeline import Place, Timeline, read_timeline
 from kermack.errors import InputError
@@ -22,11 +23,15 @@ class CaseTable:
     """Rows are addressed by their places in `sheet.rows`, called `chosen`."""
 
     def __init__(self, sheet: Sheet, options: Options) -> None:
+        sheet = columns.with_numbered_header(sheet)
         self.sheet, self.options, self.notes = sheet, options, list[str]()
         self.spread = [] if options.date_column else columns.spread_columns(sheet)
         self.time = [] if self.spread else columns.time_columns(sheet, options, self.notes)
         self.timeline = self._read_timeline()
         self.notes += self.timeline.notes
+        self.where = dict(options.where)
+        if self.spread and options.column is not None:  # turned on its side, a column is a row
+            self.where[sheet.names[0]] = [options.column]
 
     def _read_timeline(self) -> Timeline:
         sheet, grid = self.sheet, self.sheet.grid
@@ -61,8 +66,8 @@ class CaseTable:
         skips = np.diff(sheet.grid.lines[sheet.rows]) > 1
         if skips.any() and not skips.all():
             raise InputError(
-                f"{sheet.place(sheet.rows[int(skips.argmax())])} is followed by an empty row, which "
-                "without dates may be a missing count. Write NA there, or delete the row."
+                f"{sheet.place(sheet.rows[int(skips.argmax())])} is followed by an empty row, "
+                "which without dates may be a missing count. Write NA there, or delete the row."
             )
         note = "There are no dates, so each row was read as a day; --interval 7 makes them weeks."
         days = np.arange(len(sheet.rows)) * (interval or 1.0)
@@ -73,44 +78,17 @@ class CaseTable:
     ) -> int | None:
         """The column of counts; None if the dates are across the top or each row is a case."""
         sheet, options = self.sheet, self.options
-        if options.column is not None:
-            if self.spread:
-                raise InputError(
-                    f"{sheet.grid.name} has a column for each date, so --column {options.column!r} "
-                    "does not apply. Choose rows with --where."
-                )
-            column = sheet.find(options.column)
-            return None if column in self.time or sheet.kinds[column] == "date" else column
         if self.spread:
             return None
+        if options.column is not None:
+            column = sheet.find(options.column)
+            return None if column in self.time or sheet.kinds[column] == "date" else column
         candidates = [c for c in columns.count_candidates(sheet, self.time) if c != beside]
-        if self.time and not any(names.says(sheet.names[c], names.COUNT) for c in candidates):
-            days = self.timeline.days[chosen]
-            days = days[np.isfinite(days)]
-            repeats = len(factorize(days)[1]) < len(days)
-            has_id = any(map(names.is_identifier, sheet.names))
-            if (repeats or has_id) if not candidates else (repeats and has_id):
-                return None
-            if repeats and not self._one_row_each(chosen, candidates):
-                raise InputError(
-                    f"{sheet.grid.name} repeats its dates and may list single cases. If so, give "
-                    f"--column {sheet.names[self.time[-1]]!r}; if not, name the counts with --column."
-                )
-        if not candidates:
-            raise InputError(
-                f"{sheet.grid.name} has no column of counts among {names.listed(sheet.names, 20)}. "
-                "Name it with --column or, if each row is one case, name the dates with --column."
-            )
+        if self.time and is_line_list(
+            sheet, chosen, self.timeline.days[chosen], self.time, candidates
+        ):
+            return None
         return columns.count_column(sheet, candidates, options, notes)
-
-    def _one_row_each(self, chosen: Integers, candidates: list[int]) -> bool:
-        """Whether the labels tell apart all the rows of a date, as in a table of counts."""
-        keys = factorize(self.timeline.days[chosen])[0]
-        for column in columns.label_columns(self.sheet, self.time + candidates):
-            cells = labels(self.sheet, chosen, column)
-            if len(cells.texts) < len(chosen):
-                keys = factorize(keys * len(cells.texts) + cells.codes)[0]
-        return bool(keys.max() + 1 >= 0.95 * len(chosen))
 
     def series(
         self, chosen: Integers, column: int | None, asked: list[int], notes: list[str]
@@ -128,7 +106,9 @@ class CaseTable:
             return sheet.place(sheet.rows[chosen[index]])
 
         if column is None:
-            return self._from_line_list(timeline, place, notes)
+            return count_rows(
+                timeline, sheet.names[self.time[-1]], self.options, place, [*sheet.notes, *notes]
+            )
         values = self._numbers(chosen, [column])[:, 0]
         others = columns.label_columns(sheet, [*self.time, column])
         series = split_series(sheet, chosen, factorize(timeline.days)[0], others, asked, notes)
@@ -188,29 +168,6 @@ class CaseTable:
             timeline, values, series, "cases", lambda i: self._header_place(known[i % width]), notes
         )
 
-    def _from_line_list(self, timeline: Timeline, place: Place, notes: list[str]) -> Cases:
-        name = self.sheet.names[self.time[-1]]
-        if self.options.cumulative:
-            raise InputError(
-                f"{self.sheet.grid.name} lists single cases by {name!r}, so it has no running "
-                "totals. Leave out --cumulative, or name the totals with --column."
-            )
-        spacing = space_events(timeline, self.options.interval, place)
-        cases = np.bincount(spacing.slots).astype(np.float64)
-        notes.append(
-            f"Each of {len(spacing.slots):,} rows is one case; they were summed by {name!r}, "
-            "and an interval without any is zero."
-        )
-        series = self._cases(cases, spacing, "cases")
-        busy = np.flatnonzero(cases)
-        if len(busy) > 1 and np.diff(busy).max() * spacing.interval > 365:
-            before = int(np.diff(busy).argmax())
-            ends = series.label(busy[before]), series.label(busy[before + 1])
-            notes.append("There is no case between {} and {}. Check these dates.".format(*ends))
-        if (timeline.days.max() - spacing.first + 1) % spacing.interval and self.options.interval:
-            notes.append("The list ends within the last interval, which may be incomplete.")
-        return replace(series, notes=(*self.sheet.notes, *notes))
-
     def _from_counts(
         self,
         timeline: Timeline,
@@ -240,7 +197,7 @@ class CaseTable:
                     "interval that begins on its date. For single days, give --interval 1."
                 )
         if len(repeats):
-            listing = self._cases(cases, spacing, name).listing(repeats)
+            listing = spacing.holding(cases, name, cumulative).listing(repeats)
             notes.append(f"Rows with the same date were summed ({listing}).")
         if interval and (factor := round(interval / spacing.interval)) > 1:
             cases, spacing = coarsen(cases, factor, cumulative), spacing._replace(interval=interval)
@@ -251,13 +208,5 @@ class CaseTable:
                 f"{self.sheet.grid.name}: every sum of {name!r} lacks a count. "
                 "Choose fewer rows with --where, or a shorter --interval."
             )
-        found = self._cases(cases, spacing, name)
+        found = spacing.holding(cases, name, cumulative)
         return replace(found, notes=(*self.sheet.notes, *notes, *remarks(found, absent)))
-
-    def _cases(self, cases: Floats, spacing: Spacing, name: str) -> Cases:
-        first, step = spacing.first, spacing.interval
-        step = int(step) if step == int(step) else step
-        if not self.timeline.dated:
-            return Cases(cases, None, step, first, name, self.options.cumulative)
-        dates = (int(first) + step * np.arange(len(cases))).astype("datetime64[D]")
-        return Cases(cases, dates, step, 0, name, self.options.cumulative)

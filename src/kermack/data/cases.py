@@ -135,4 +135,4 @@ def _open(source: Any, reading: Reading) -> tuple[CaseTable, Integers, list[int]
     else:
         sheet = to_sheet(source)
     table = CaseTable(sheet, options)
-    return table, select(sheet, options.where), [sheet.find(name) for name in options.where]
+    return table, select(table.sheet, table.where), [*map(table.sheet.find, table.where)]

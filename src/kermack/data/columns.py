@@ -1,6 +1,7 @@
 """Which columns of a table hold the time, the counts and the labels."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,17 +9,23 @@ from kermack.data import names
 from kermack.data.dates import is_date
 from kermack.data.options import Options
 from kermack.data.sheet import Sheet
+from kermack.data.spacing import CALENDAR_MONTHS
 from kermack.data.timeline import numbered
 from kermack.errors import InputError
 
 
+def with_numbered_header(sheet: Sheet) -> Sheet:
+    """The sheet with its first row as the header, if that is a label and then rising days."""
+    top = sheet.grid.texts(sheet.rows[:1], len(sheet.kinds))[0]
+    if sheet.header or len(sheet.rows) < 2 or sheet.kinds[0] == "date" or top[0].isdecimal():
+        return sheet
+    run = [int(text) for text in top if text.isdecimal() and len(text) < 10]
+    even = len(run) > 2 and set(np.diff(run)) in ({1}, {7})
+    return replace(sheet, header=top, rows=sheet.rows[1:]) if even else sheet
+
+
 def spread_columns(sheet: Sheet) -> list[int]:
     """The columns that each stand for a date or a numbered day, if the table is of that shape."""
-    if sheet.header is None:
-        top = sheet.grid.texts(sheet.rows[:1], len(sheet.kinds))[0]
-        if len(sheet.rows) > 1 and sheet.kinds[0] != "date" and top[0] and len(_even_run(top)) > 2:
-            sheet.header, sheet.rows = top, sheet.rows[1:]
-            del sheet.names
     header = sheet.header or []
     valued = sheet.of_kind("number", "empty")
     dated = [index for index in valued if header and is_date(header[index])]
@@ -29,13 +36,6 @@ def spread_columns(sheet: Sheet) -> list[int]:
         return []
     run = [index for index in valued if header and numbered(header[index]) is not None]
     return run if len(run) > 2 else []
-
-
-def _even_run(texts: list[str]) -> list[int]:
-    """The numbers after a row's labels, if they rise by a day or a week or are dates."""
-    run = [int(text) for text in texts[1:] if text.isdecimal() and len(text) < 10]
-    even = set(np.diff(run)) in ({1}, {7}) and not texts[0].isdecimal()
-    return run if even else []
 
 
 def _is_time(name: str) -> bool:
@@ -72,6 +72,8 @@ def time_columns(sheet: Sheet, options: Options, notes: list[str]) -> list[int]:
         return [_date_column(sheet, by_date, notes)]
     if year and week:
         return [year[0], week[0]]
+    if year and month:
+        raise InputError(f"{sheet.grid.name}: {CALENDAR_MONTHS}")
     if found := _numbers_first(sheet, [*day, *week, *named(names.TIME), *named(names.STEP)]):
         return found[:1]
     if len(sheet.kinds) > 1 and counted != 0 and not names.says(sheet.names[0], names.COUNT):
@@ -134,6 +136,11 @@ def count_column(sheet: Sheet, candidates: list[int], options: Options, notes: l
             return 10 + (2 if options.cumulative else -2) * running + (len(names.words(name)) == 1)
         return int(names.words(name) <= names.COUNT - names.DEATHS)
 
+    if not candidates:
+        raise InputError(
+            f"{sheet.grid.name} has no column of counts among {names.listed(sheet.names, 20)}. "
+            "Name it with --column or, if each row is one case, name the dates with --column."
+        )
     if len(candidates) == 1:
         return candidates[0]
     best, second = sorted(candidates, key=score, reverse=True)[:2]

@@ -33,7 +33,8 @@ def to_sheet(source: Any) -> Sheet:
             "Give a file's path, a pandas Series or DataFrame, or a list of counts."
         )
     values = [as_text(value) or "NA" for value in array]
-    return _sheet("The array", ["cases"], values, np.arange(len(array))[:, None], [])
+    header = ["date" if array.dtype.kind == "M" else "cases"]
+    return _sheet("The array", header, values, np.arange(len(array))[:, None], [])
 
 
 def _from_pandas(source: Any) -> Sheet:
@@ -48,14 +49,15 @@ def _from_pandas(source: Any) -> Sheet:
         raise InputError(f"Cannot make a table of these columns: {error}.") from None
     header = [as_text(_start(name)) for name in frame.columns]
     if is_series and (source.name is None or names.is_attribute(header[0])):
-        header = ["cases"]
+        header = ["date" if source.dtype.kind == "M" else "cases"]
     elif isinstance(frame.columns, pd.RangeIndex):
         header = [""] * len(header)
     columns = [frame.iloc[:, index] for index in range(len(header))]
 
     index, notes = frame.index, []
     numbered = index.names == [None] and index.dtype.kind in "iuf"
-    if not numbered or (is_series and source.dtype.kind != "M"):
+    is_default = numbered and np.array_equal(index, np.arange(len(index)))
+    if not numbered or (is_series and source.dtype.kind != "M" and not is_default):
         if numbered and (np.diff(index) != 1).any():
             notes.append(_INDEX_NOTE)
         for level, name in reversed(list(enumerate(index.names))):

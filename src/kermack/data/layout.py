@@ -18,6 +18,7 @@ Kind = Literal["number", "date", "text", "empty"]
 WIDTH_LIMIT = 50_000
 _HEAD_ROWS = 120
 _SAMPLE_CELLS = 10_000
+_FAULTY_VALUE = re.compile(r"(?:[^\s:]+ )?\S*\d\S*(?: \S+)?|[-+]?inf\w*|#\S+[!?]", re.IGNORECASE)
 
 
 class Layout(NamedTuple):
@@ -57,7 +58,7 @@ def find_layout(grid: Grid) -> Layout:
     """Tell the table from titles, units and footnotes, by which cells fit their column."""
     head, sample = _sample(grid)
     kinds = _column_kinds(sample)
-    top = _header_row(head, sample, kinds)
+    top = _header_row(head, sample, kinds, grid.widths)
     count, size, width = len(grid.lines), len(head), len(kinds)
     first, notes = 0 if top is None else top + 1, []
     while first < len(head) and _is_prose(sample[first], kinds, head[first]):
@@ -119,15 +120,19 @@ def _is_prose(row: list[Kind], kinds: list[Kind], texts: list[str]) -> bool:
     fits, misfits = _agreement(row, kinds)
     if fits or "date" in row[:1]:
         return False
-    if len(kinds) == 1:  # a lone cell that starts like a value is a faulty value
-        return misfits > 0 and not re.match(r"[-<>~#]?\S*\d|[-+]?inf|#\w+[!?]", texts[0], re.I)
-    return misfits > 0 or sum(map(bool, texts)) == 1
+    if len(kinds) == 1:  # a lone cell that looks like a value is a faulty value
+        return misfits > 0 and not _FAULTY_VALUE.fullmatch(texts[0])
+    if "text" in kinds and all(text or k == "empty" for text, k in zip(texts, kinds, strict=True)):
+        return _are_units(texts)  # else it is a label beside a faulty value
+    return misfits > 0 or sum(map(bool, texts)) == 1 or set(texts) == {"-"}
 
 
-def _header_row(head: list[list[str]], sample: list[list[Kind]], kinds: list[Kind]) -> int | None:
+def _header_row(
+    head: list[list[str]], sample: list[list[Kind]], kinds: list[Kind], widths: Integers
+) -> int | None:
     valued = sum(kind in ("number", "date") for kind in kinds)
     filled = sum(kind != "empty" for kind in kinds)
-    best, best_score = None, (0.0, 0)
+    best, best_score = None, (0, 0)
     for index, (texts, row) in enumerate(zip(head, sample, strict=False)):
         fits, misfits = _agreement(row, kinds)
         cells = [text for text in texts if text]
@@ -136,13 +141,19 @@ def _header_row(head: list[list[str]], sample: list[list[Kind]], kinds: list[Kin
         # A column may well be called X or NA.
         named = sum(bool(text) for text, k in zip(texts, kinds, strict=True) if k != "text") - fits
         is_value = len(kinds) == 1 and (row == ["empty"] or texts[0][:1].isdigit())
-        if named <= fits or not misfits or is_value or (len(cells) == 1 and filled > 2):
+        is_title = len(cells) == 1 and filled > min(widths[index], 2)
+        if named <= fits or not misfits or is_value or is_title:
             continue
-        units = sum(map(names.is_unit, cells)) * 2 >= len(cells) and best == index - 1
-        score = (min(len(set(cells)), filled) - filled * units, sum(map(names.is_known, cells)))
-        if score >= best_score:
+        score = (min(len(set(cells)), filled), sum(map(names.is_known, cells)))
+        below_header = best == index - 1 and best_score[0] >= score[0] and best_score[1] > 0
+        if score >= best_score and not (below_header and _are_units(cells)):
             best, best_score = index, score
     return best
+
+
+def _are_units(texts: list[str]) -> bool:
+    cells = [text for text in texts if text]
+    return 2 * sum(map(names.is_unit, cells)) >= len(cells)
 
 
 def _has_row_names(body: list[list[str]], kinds: list[Kind]) -> bool:

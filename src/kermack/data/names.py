@@ -89,21 +89,26 @@ def is_total(label: str) -> bool:
 
 def is_identifier(name: str) -> bool:
     """Whether a column numbers single cases: `id`, `case_id`, `patient`, `case no`."""
-    if says(name, PLACE):
-        return False
-    return says(name, IDENTIFIER) or (says(name, _words("case")) and words(name) <= _SERIAL)
+    serial = (
+        bool(name) and words(name) <= _SERIAL and words(name) not in ({"case"}, {"number"}, {"num"})
+    )
+    return not says(name, PLACE) and (says(name, IDENTIFIER) or serial)
 
 
 def is_attribute(name: str) -> bool:
     """Whether a numeric column describes its row rather than counting anything."""
-    if says(name, IDENTIFIER) or (is_identifier(name) and len(words(name)) > 1):
+    if says(name, IDENTIFIER) or is_identifier(name):
         return True
-    if says(name, COUNT) or (says(name, BREAKDOWN) and re.search(r"\d", name)):
-        return False
-    if says(name, PLACE | BREAKDOWN | MEASURE | TIME | STEP):
-        return words(name) <= PLACE | BREAKDOWN | MEASURE | TIME | STEP | NOT_COUNT | _QUALIFIERS
-    return says(name, NOT_COUNT)
+    describing = PLACE | BREAKDOWN | MEASURE | TIME | STEP
+    if says(name, describing):
+        return words(name) <= describing | NOT_COUNT | _QUALIFIERS
+    return says(name, NOT_COUNT) and not says(name, COUNT)
 
 
-_QUALIFIERS = _words("group band in of at epi iso mmwr no nr num") | START | END | ONSET
+_QUALIFIERS = (
+    _words("group band in of at report reported reporting number epi iso mmwr no nr num")
+    | START
+    | END
+    | ONSET
+)
 _KNOWN = TIME | COUNT | PLACE | BREAKDOWN | _words("lag probability group population")

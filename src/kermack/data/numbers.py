@@ -8,9 +8,10 @@ import numpy as np
 
 from kermack.numerics.arrays import Floats
 
-_MISSING = frozenset(
-    "|na|n/a|n.a.|n.a|nan|nat|<na>|#n/a|#na|#nv|null|none|missing|unknown|not available"
-    "|not reported|no data|nd|n.d.|n/d|nr|k.a.|s/d|x|?|*|:|.|..|...|-|--|---|–|—|−|\\n".split("|")
+_MISSING = re.compile(
+    r"|#?n[/.]?[adrv]\.?|nan|nat|<na>|\\n|null|none|missing|unknown|not available|not reported"
+    r"|no data|k\.a\.|s/d|[x?*:]|\.{1,3}|[-–—−]{1,3}",
+    re.IGNORECASE,
 )
 _DIGITS = r"""(?:
     \d+ (?:[.,]\d*)? | [.,]\d+
@@ -28,7 +29,7 @@ _OTHER = {".": ",", ",": "."}
 
 def is_missing(text: str, marks: Collection[str] = ()) -> bool:
     """Whether a cell is one of the usual marks for a missing value, or one of `marks`."""
-    return text.lower() in _MISSING or text in marks
+    return _MISSING.fullmatch(text) is not None or text in marks
 
 
 def is_number(text: str) -> bool:

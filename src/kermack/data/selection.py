@@ -11,6 +11,7 @@ from kermack.data.sheet import Sheet
 from kermack.data.text import fold
 from kermack.errors import InputError, suggest
 from kermack.numerics.arrays import Integers
+from kermack.result import printable
 
 EVERY = "*"
 
@@ -27,7 +28,8 @@ def labels(sheet: Sheet, chosen: Integers, column: int) -> Cells:
 
 
 def _key(text: str) -> str:
-    return fold(text).removesuffix(".0") if text[-1:].isalnum() or len(text) > 1 else text
+    key = fold(text).removesuffix(".0") or text
+    return (key.lstrip("0") or "0") if key.isdecimal() else key
 
 
 def select(sheet: Sheet, where: dict[str, list[str]]) -> Integers:
@@ -47,9 +49,10 @@ def select(sheet: Sheet, where: dict[str, list[str]]) -> Integers:
         for value in values or [EVERY]:
             if _key(value) not in keys:
                 among = " among those chosen" * (len(chosen) < len(sheet.rows))
-                choices = suggest(value, sorted(set(cells.texts)))
+                choices = printable(suggest(value, sorted(set(cells.texts))))
                 raise InputError(
-                    f"{sheet.grid.name} has no row{among} with {value!r} in {sheet.names[column]!r}. "
+                    f"{sheet.grid.name} has no row{among} with {value!r} "
+                    f"in {sheet.names[column]!r}. "
                     + (choices if len(choices) < 600 else f"{choices[:600]}...")
                 )
         wanted = {_key(value) for value in values}
@@ -80,6 +83,8 @@ def split_series(
             apart = is_place or _distinct(moments, cells) > times
             if len(cells.texts) > 1 and apart and not names_rows:
                 varying[column] = cells
+    if shared and times > 1 and not varying:
+        varying = _numbered_series(sheet, chosen, moments)
     series = np.zeros(len(chosen), dtype=np.int64)
     for column in varying.keys() & asked:
         series = _refined(series, varying[column])
@@ -99,6 +104,17 @@ def split_series(
         count = int(series.max()) + 1
         notes.append(f"The rows of {count:,} series were summed ({sheet.names[column]}: {parts}).")
     return series
+
+
+def _numbered_series(sheet: Sheet, chosen: Integers, moments: Integers) -> dict[int, Cells]:
+    """A column of numbers that, whatever its name, only tells the rows of each date apart."""
+    most = np.bincount(moments).max()
+    for column in sheet.of_kind("number"):
+        if not names.says(sheet.names[column], names.COUNT):
+            cells = labels(sheet, chosen, column)
+            if len(cells.texts) == most and _distinct(moments, cells) == len(chosen):
+                return {column: cells}
+    return {}
 
 
 def _refined(codes: Integers, cells: Cells) -> Integers:
@@ -128,7 +144,7 @@ def _ask_where(sheet: Sheet, columns: dict[int, Cells], total: str | None = None
     best, *others = sorted(columns, key=plainness, reverse=True)
     name, texts = sheet.names[best], sorted(columns[best].texts)
     also = names.listed([sheet.names[c] for c in others if sheet.kinds[c] == "text"], 4)
-    example = shlex.quote(f"{name}={total or next(filter(None, texts))}")
+    example = shlex.quote(printable(f"{name}={total or next(filter(None, texts))}"))
     return InputError(
         f"{sheet.grid.name} holds several series, by {name!r}: {names.listed(texts, 60)}. "
         + f"They also differ in {also}. " * bool(also)

@@ -14,6 +14,7 @@ from kermack.data.layout import Kind, find_layout
 from kermack.data.text import FilePath, decode, fold, read_bytes, tidy
 from kermack.errors import InputError, suggest
 from kermack.numerics.arrays import Floats, Integers
+from kermack.result import printable
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -56,7 +57,7 @@ class Sheet:
         if not found and name.isdecimal() and 1 <= int(name) <= len(self.names):
             return int(name) - 1
         if not found:
-            choices = suggest(name, self.names[:60])
+            choices = printable(suggest(name, self.names[:60]))
             raise InputError(f"{self.grid.name} has no column {name!r}. {choices}")
         return found[0]
 
@@ -103,7 +104,8 @@ class Sheet:
             if missing is not None:
                 remedy = "Name the decimal mark with --decimal . or --decimal ,"
             raise InputError(
-                f"{place(index)} is ambiguous: its mark may be a decimal or a thousands mark. {remedy}"
+                f"{place(index)} is ambiguous: its mark may be a decimal "
+                f"or a thousands mark. {remedy}"
             )
         values = numbers.parse_numbers(cells.texts, decimal)
         if missing:

@@ -4,12 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kermack.data.counts import Cases
 from kermack.data.dates import spell
 from kermack.data.timeline import Place, Timeline
 from kermack.errors import InputError
 from kermack.numerics.arrays import Floats, Integers
 
 INTERVAL_LIMIT = 10_000_000
+CALENDAR_MONTHS = (
+    "the rows are calendar months or years, which differ in length. To read them as equal, "
+    "number them 1, 2, 3 in one column named 'month' or 'year'."
+)
 
 
 class Spacing(NamedTuple):
@@ -17,48 +22,53 @@ class Spacing(NamedTuple):
     interval: float
     slots: Integers
     """The interval in which each day falls."""
+    dated: bool
+
+    def holding(self, cases: Floats, column: str, cumulative: bool = False) -> Cases:
+        step = int(self.interval) if self.interval % 1 == 0 else self.interval
+        if not self.dated:
+            return Cases(cases, None, step, self.first, column, cumulative)
+        dates = (int(self.first) + step * np.arange(len(cases))).astype("datetime64[D]")
+        return Cases(cases, dates, step, 0, column, cumulative)
 
 
 def space_counts(timeline: Timeline, interval: float | None, place: Place) -> Spacing:
-    """The grid on which counts lie: their own spacing, or `interval` if that is finer."""
+    """The grid on which counts lie: their own spacing, or one that also fits `interval`."""
     distinct = np.unique(timeline.days)
     steps = np.diff(distinct)
-    own = float(f"{steps.min():.9g}") if len(steps) else interval or timeline.unit or 1
-    if (
-        timeline.dated
-        and len(steps) > 1
-        and own >= 28
-        and steps.max() - own <= 3
-        and steps.max() > own
-    ):
-        raise InputError(
-            f"{place(0)}: the rows are calendar months or years, which differ in length. "
-            "Number them 1, 2, 3 in a column named 'month' or 'year' to read them as equal."
-        )
-    if not timeline.dated and own != round(own) and len(steps):
+    own = float(f"{steps.min():.9g}") if len(steps) else timeline.unit or interval or 1
+    if timeline.dated and own >= 28 and not interval and _are_months(distinct):
+        raise InputError(f"{place(0)}: {CALENDAR_MONTHS}")
+    if own != round(own) and len(steps):
         # Rounded fractions, such as thirds, add up to more than any one of them shows.
         own = float(f"{steps.sum() / np.round(steps / own).sum():.9g}")
     step = min(own, interval or own)
     if interval and abs(interval / step - round(interval / step)) > 1e-6:
-        step = 1 if own == round(own) and interval == round(interval) else interval
-    position = (timeline.days - distinct[0]) / step
-    slack = 1e-6 if step == round(step) else 0.02
-    off = np.abs(position - np.round(position)) > slack
-    usual = float(np.median(steps)) if len(steps) else step
-    if interval is None and not off.any() and usual == 7 and (steps == 7).sum() > 3 and step < 7:
-        weekday = timeline.days % 7
-        off = weekday != np.median(weekday)
-        off &= (steps == 1).sum() < 3
-    if off.any():
-        index = int(np.argmin(np.where(off, timeline.days, np.inf)))
-        if usual != step and interval is None:
-            index = int(np.argmax(timeline.days == distinct[1:][steps % usual != 0][0]))
-        day = spell(timeline.days[index]) if timeline.dated else f"day {timeline.days[index]:g}"
         raise InputError(
-            f"{place(index)}: {day} breaks the even spacing of the rows, which are mostly "
-            f"{usual:g} days apart. Correct it, or give --interval 1 if each row is a single day."
+            f"{place(0)}: rows that are {own:g} days apart cannot be summed to {interval:g} days. "
+            f"Give an --interval that is a multiple of {own:g}."
+        )
+    position = (timeline.days - distinct[0]) / step
+    uneven = np.abs(position - np.round(position)).max() > (0.02 if step % 1 else 1e-6)
+    # A stray row among weekly ones must not turn them all into single days.
+    stray = step < 7 and (steps == 7).sum() > max(2, len(steps) / 2) and (steps == 1).sum() < 3
+    if uneven or (stray and not interval):
+        sizes, counts = np.unique(steps, return_counts=True)
+        usual = interval or sizes[counts.argmax()]
+        day = distinct[1 + np.argmax(np.abs(steps / usual - np.round(steps / usual)) > 0.02)]
+        raise InputError(
+            f"{place(int(np.argmax(timeline.days == day)))}: "
+            f"{spell(day) if timeline.dated else f'day {day:g}'} breaks the even spacing of "
+            f"{usual:g} days. Correct it, or give --interval 1 if each row is a single day."
         )
     return _checked(distinct[0], step, np.round(position), timeline, place)
+
+
+def _are_months(days: Floats) -> bool:
+    """Whether all are the same day of a month, or the last, and so not evenly spaced."""
+    dates = days.astype(np.int64).astype("datetime64[D]")
+    alike = (len(set(each - each.astype("datetime64[M]"))) == 1 for each in (dates, dates + 1))
+    return len(days) > 2 and any(alike)
 
 
 def space_events(timeline: Timeline, interval: float | None, place: Place) -> Spacing:
@@ -79,4 +89,4 @@ def _checked(first: float, step: float, slots: Floats, timeline: Timeline, place
         )
     if timeline.dated and step != round(step):
         raise InputError(f"--interval is {step:g}, but dates need a whole number of days.")
-    return Spacing(float(first), step, slots.astype(np.int64))
+    return Spacing(float(first), step, slots.astype(np.int64), timeline.dated)

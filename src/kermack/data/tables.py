@@ -57,22 +57,27 @@ def read_matrix(path: FilePath) -> Matrix:
     """A block of numbers, with or without labels beside and above it."""
     sheet = _open(path)
     rows, columns, header = sheet.rows, _used(sheet), sheet.header
-    top = sheet.grid.texts(rows[:1], len(sheet.kinds))[0]
-    corner = header[columns[0]] if header else top[columns[0]]
-    side = _labels(sheet, rows, columns[0])
-    # Labels may be numbers, such as ages. Then the corner gives them away, or their repetition.
-    repeated = [(header or top)[index] for index in columns[1:]] == (side if header else side[1:])
-    numbered = len(columns) > 1 and not is_number(corner) and (repeated or not corner)
-    if header is None and numbered:
-        header, rows, side = top, rows[1:], side[1:]
-    elif header is None and len(rows) == len(columns) + 1 and _counts_up(top):
-        header, rows = top, rows[1:]
-    labelled = numbered or (len(columns) > 1 and not any(map(is_number, side)))
-    labelled |= sheet.kinds[columns[0]] == "text" and len(columns) == len(rows) + 1
-    columns = columns[labelled:]
+    first_row = sheet.grid.texts(rows[:1], len(sheet.kinds))[0]
+    corner, *top = ((header or first_row)[index] for index in columns)
+    side = _labels(sheet, rows[header is None :], columns[0])
+    # Labels may be numbers, such as ages. Then they repeat, or count up from an empty corner.
+    numbered = bool(top) and not is_number(corner)
+    numbered &= top == side or (not corner and (header is not None or _counts_up(top)))
+    if header is None and (numbered or (len(rows) == len(top) + 2 and _counts_up(first_row))):
+        header, rows = first_row, rows[1:]
+    worded = [
+        index
+        for index in sheet.of_kind("text", "date")
+        if not all(map(is_number, _labels(sheet, rows, index)))
+    ]
+    if numbered:
+        worded = sorted({columns[0], *worded})
+    elif len(columns) - len(worded) != len(rows):
+        worded = columns[:1] * (bool(top) and not any(map(is_number, side or [corner])))
+    columns = [index for index in columns if index not in worded]
     return Matrix(
         sheet.numbers(rows, columns),
-        side if labelled else None,
+        _labels(sheet, rows, worded[0]) if worded else None,
         [header[index] for index in columns] if header else None,
     )
 

@@ -17,6 +17,7 @@ Place = Callable[[int], str]
 """Names the cell with this index, for a message."""
 
 _SERIAL_OF_1970 = 25569
+_BARE_WEEK = re.compile(r"^(\d{4})[-_/ ](\d\d?)$|^(\d\d?)[-_/ ](\d{4})$")
 _NUMBERED = re.compile(r"([^\W\d_]*)[ _]?(-?\d{1,9})")
 
 
@@ -40,6 +41,8 @@ def numbered(text: str) -> int | None:
 def read_timeline(parts: list[Cells], name: str, place: Place, options: Options) -> Timeline:
     """Read one column of this name, or those of year and week, or of year, month and day."""
     cells = parts[0] if len(parts) == 1 else _joined(parts)
+    if names.says(name, names.WEEK):
+        cells = cells._replace(texts=[_BARE_WEEK.sub(_with_w, text) for text in cells.texts])
     texts = cells.texts
     sample = [text for text in texts[:: 1 + len(texts) // 200] if not is_missing(text)]
     weeks = sum(dates.week_of(text) is not None for text in sample)
@@ -56,7 +59,7 @@ def read_timeline(parts: list[Cells], name: str, place: Place, options: Options)
     faulty, below = np.zeros(len(texts), dtype=bool), set(cells.codes[last + 1 :].tolist())
     for code in np.flatnonzero(np.isnan(found.days)):
         text = texts[code]
-        remark = text.startswith("#") or (code in below and re.match(r"\W*[^\W\d]{4}", text))
+        remark = re.match(r"\W*[^\W\d]{4}" if code in below else r"#(?!\S+[!?]$)", text)
         skipped = is_missing(text, options.missing) or names.is_total(text) or text == name
         faulty[code] = not skipped and (dates.is_date(text) or not remark)
     if faulty.any():
@@ -70,6 +73,10 @@ def read_timeline(parts: list[Cells], name: str, place: Place, options: Options)
             "nor a day number. Correct it, or give --date-format or --date-column."
         )
     return found._replace(days=found.days[cells.codes])
+
+
+def _with_w(week: re.Match[str]) -> str:
+    return f"{week[1] or week[4]}-W{week[2] or week[3]}"
 
 
 def _joined(parts: list[Cells]) -> Cells:
@@ -92,12 +99,11 @@ def _from_dates(cells: Cells, place: Place, options: Options) -> Timeline:
     texts, spelling = cells.texts, options.date_format
     found = {spelling: dates.parse_dates(texts, spelling)} if spelling else dates.readings(texts)
     days, *others = found.values()
-    if others:
+    if others and np.isfinite(days).sum() == sum(map(dates.is_date, texts)):
         index = int(cells.mask(np.abs(days - others[0]) > 0).argmax())
         choices = [
             f"--date-format {order} for {dates.spell(days[cells.codes[index]])}"
             for order, days in found.items()
-            if np.isfinite(days[cells.codes[index]])
         ]
         raise InputError(
             f"{place(index)}: {cells.text(index)!r} is ambiguous, for the whole column can be read "
@@ -149,47 +155,59 @@ def _from_weeks(weeks: list[tuple[int, int] | None], name: str, options: Options
 def _from_numbers(cells: Cells, name: str, options: Options) -> Timeline:
     texts = cells.texts
     values = parse_numbers(texts, options.decimal or decimal_mark_shown(texts) or _unshown(texts))
-    for code in np.flatnonzero(np.isnan(values)):
-        if (number := numbered(texts[code])) is not None:
-            values[code] = number
-            name += " week" * texts[code].lower().startswith("w") * ("week" not in name)
-    known = values[np.isfinite(values)]
-    low, high = (known.min(), known.max()) if len(known) else (0, 0)
     units = [unit for unit, words in names.DAYS_IN.items() if names.says(name, words)]
     if names.says(name, names.STEP | names.GENERIC_TIME):
         units = [unit for unit in units if unit != 1]
+    for code in np.flatnonzero(np.isnan(values)):
+        if (number := numbered(texts[code])) is not None:
+            values[code] = number
+            units = units or {"w": [7.0], "d": [1.0]}.get(texts[code][0].lower(), [])
+    known = np.unique(values[np.isfinite(values)])
+    if not len(known):
+        return Timeline(values, False, None, [])
+    if known[0] > 1500 and known[-1] < 2200 and (known % 1).any():
+        units = [365.25]
     unit = units[0] if units else None
+    if coded := _from_codes(values, known, name, unit, options):
+        return coded
 
+    notes, by_one = [], np.diff(known).min(initial=np.inf) == 1
+    if unit == 7 and known[0] <= 3 and 50 <= known[-1] <= 53:
+        order = values[cells.codes]
+        order = order[np.isfinite(order)]
+        if np.diff(order).min() < -45 and order[-1] < order[0]:
+            values = np.where(values < order[0], values + max(known[-1], 52), values)
+            notes.append(f"Week {known[0]:g} was taken to follow week {known[-1]:g}, a year on.")
+    if unit is None and options.interval is None:
+        notes.append(
+            f"{name!r} was read as days" + "; for weeks, give --interval 7" * int(by_one) + "."
+        )
+    if unit is not None and unit > 14:
+        notes.append(f"Each unit of {name!r} was taken as {unit:.5g} days.")
+    scale = unit or (options.interval if options.interval and by_one else 1)
+    return Timeline(values * scale, False, unit, notes)
+
+
+def _from_codes(
+    values: Floats, known: Floats, name: str, unit: float | None, options: Options
+) -> Timeline | None:
+    """Numbers that stand for dates: 20200131, 202005 for a week, Unix times, serial numbers."""
+    low, high, says_date = known[0], known[-1], names.says(name, names.DATE)
     if low >= 1000_01_01 and high <= 2999_12_31:
-        spelled = [f"{value:.0f}" for value in values]
-        return Timeline(dates.parse_dates(spelled, "%Y%m%d"), True, None, [])
-    if 1900_01 <= low <= high <= 2999_53 and (unit == 7 or names.says(name, names.DATE)):
+        return Timeline(dates.parse_dates([f"{n:.0f}" for n in values], "%Y%m%d"), True, None, [])
+    if unit == 7 and low >= 1900_01 and high <= 2999_53:
         weeks = [divmod(int(value), 100) if np.isfinite(value) else None for value in values]
-        if unit == 7:
-            return _from_weeks(weeks, name, options)
-        return Timeline(np.full(len(values), np.nan), True, None, [])
-    if 1e8 <= low <= high < 1e13:
+        return _from_weeks(weeks, name, options)
+    if low >= 1e8 and high < 1e13:
         note = "Dates were read as Unix times, in UTC."
         return Timeline(values // (86_400_000 if low > 1e11 else 86_400), True, None, [note])
-    if low > (366 if names.says(name, names.DATE) else 20_000) and high < 80_000:
+    if low > (366 if says_date else 20_000) and high < 80_000 and unit in (None, 1, 7):
         first = dates.spell(low - _SERIAL_OF_1970)
         note = f"Dates were read as a spreadsheet's serial numbers: {low:g} is {first}."
         return Timeline(np.floor(values) - _SERIAL_OF_1970, True, None, [note])
-
-    notes = []
-    if unit == 7 and 50 <= high <= 53 and low <= 3:
-        order = values[cells.codes]
-        order = order[np.isfinite(order)]
-        if np.diff(order).min(initial=0) < -45 and order[-1] < order[0]:
-            values = np.where(values < order[0], values + max(high, 52), values)
-            notes.append(f"Week {low:g} was taken to follow week {high:g}, in the next year.")
-    if unit is None and options.interval is None:
-        notes.append(f"{name!r} was read as days; if it counts weeks, give --interval 7.")
-    if unit is not None and unit > 14:
-        notes.append(f"Each unit of {name!r} was taken as {unit:.5g} days.")
-    step = np.diff(np.unique(known)).min(initial=np.inf)
-    scale = unit or (options.interval if options.interval and step == 1 else 1)
-    return Timeline(values * scale, False, unit, notes)
+    if says_date and unit is None and (low > 366 or (known % 1).any()):  # such as 24.01 or 200124
+        return Timeline(np.full(len(values), np.nan), True, None, [])
+    return None
 
 
 def _unshown(texts: list[str]) -> str:
