@@ -4,17 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from kermack.data import columns, names
+from kermack.data import columns, names, plain
 from kermack.data.counts import Cases
-from kermack.data.grid import Cells, factorize
+from kermack.data.grid import Cells
 from kermack.data.line_list import count_rows, is_line_list
+from kermack.data.numbers import is_missing
 from kermack.data.options import Options
 from kermack.data.remarks import remarks
 from kermack.data.selection import split_series
 from kermack.data.sheet import Sheet
 from kermack.data.spacing import space_counts
 from kermack.data.tally import coarsen, repeated_slots, tally
-from kermack.data.timeline import Place, Timeline, read_timeline
+from kermack.data.timeline import Place, Timeline, count_of_days, read_timeline
 from kermack.errors import InputError
 from kermack.numerics.arrays import Floats, Integers
 
@@ -41,22 +42,31 @@ class CaseTable:
             return read_timeline([header], name, self._header_place, self.options)
         if not self.time:
             return self._consecutive()
-        first = grid.texts(sheet.rows[:1], self.time[0] + 1)[0][-1]
-        stamped = len(self.time) == 1 and first[4:11:3] in ("--T", "-- ")
-        name = " ".join(sheet.names[column] for column in self.time)
+        if len(self.time) == 1 and not self.options.date_format and (found := self._plain()):
+            return found
+        return read_timeline(
+            [grid.cells(sheet.rows, column) for column in self.time],
+            " ".join(sheet.names[column] for column in self.time),
+            lambda index: sheet.place(sheet.rows[index], self.time[-1]),
+            self.options,
+        )
 
-        def read(prefix: int | None) -> Timeline:
-            parts = [grid.cells(sheet.rows, column, prefix) for column in self.time]
-            return read_timeline(
-                parts, name, lambda i: sheet.place(sheet.rows[i], self.time[-1]), self.options
-            )
-
-        if stamped and not self.options.date_format:  # a million moments are only a few days
-            try:
-                return read(10)
-            except InputError:
-                pass
-        return read(None)
+    def _plain(self) -> Timeline | None:
+        """The short cut for a column of ISO dates, or of rising day numbers."""
+        sheet, [column] = self.sheet, self.time
+        if sheet.kinds[column] == "number":
+            values = sheet.grid.plain(sheet.rows, column, plain.whole_numbers)
+            if not (values[0] < 1000 and (values[1:] > values[:-1]).all()):
+                return None
+            found = count_of_days(values, values, sheet.names[column], self.options)
+            return found if np.isfinite(found.days).all() else None
+        days = sheet.grid.plain(sheet.rows, column, plain.iso_dates)
+        rest = sheet.rows[np.isnan(days)]
+        if 2 * len(rest) > len(days):
+            return None
+        texts = sheet.grid.cells(rest, column).texts
+        skipped = all(is_missing(text) or names.is_total(text) for text in texts)
+        return Timeline(days, True, None, []) if skipped else None
 
     def _header_place(self, index: int) -> str:
         return f"{self.sheet.grid.name}, header of column {self.spread[index] + 1}"
@@ -98,9 +108,10 @@ class CaseTable:
         if self.spread:
             return self._from_spread(chosen, asked, notes)
         chosen = self._dated(chosen, column, notes)
-        timeline = self.timeline._replace(days=self.timeline.days[chosen])
-        if not self.time:
-            timeline = timeline._replace(days=self.timeline.days[: len(chosen)])
+        timeline = self.timeline
+        if len(chosen) < len(sheet.rows):
+            days = timeline.days[chosen] if self.time else timeline.days[: len(chosen)]
+            timeline = replace(timeline, days=days)
 
         def place(index: int) -> str:
             return sheet.place(sheet.rows[chosen[index]])
@@ -111,7 +122,7 @@ class CaseTable:
             )
         values = self._numbers(chosen, [column])[:, 0]
         others = columns.label_columns(sheet, [*self.time, column])
-        series = split_series(sheet, chosen, factorize(timeline.days)[0], others, asked, notes)
+        series = split_series(sheet, chosen, timeline.moments[0], others, asked, notes)
         notes += self._unrecorded(chosen, values)
         return self._from_counts(timeline, values, series, sheet.names[column], place, notes)
 
@@ -136,7 +147,8 @@ class CaseTable:
             ]
             more = f" and {len(rows) - 3:,} more" * (len(rows) > 3)
             notes.append(f"Left out, having no date: {', '.join(lines)}{more}.")
-        return chosen[~undated]
+            return chosen[~undated]
+        return chosen
 
     def _unrecorded(self, chosen: Integers, values: Floats) -> list[str]:
         """A note if a column marks zeros as days on which nothing was recorded."""
@@ -162,7 +174,7 @@ class CaseTable:
             notes.append(f"{len(chosen):,} rows were summed.")
         known = np.flatnonzero(np.isfinite(self.timeline.days))
         values = self._numbers(chosen, [self.spread[index] for index in known]).ravel()
-        timeline = self.timeline._replace(days=np.tile(self.timeline.days[known], len(chosen)))
+        timeline = replace(self.timeline, days=np.tile(self.timeline.days[known], len(chosen)))
         series, width = np.repeat(np.arange(len(chosen)), len(known)), len(known)
         return self._from_counts(
             timeline, values, series, "cases", lambda i: self._header_place(known[i % width]), notes

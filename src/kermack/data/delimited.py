@@ -1,132 +1,140 @@
 """CSV and its relatives.
 
-The file is indexed once with NumPy and a column is cut out only when it is asked for. Unlike
-`pandas.read_csv`, this keeps each row's line number and width, and no cell is converted before
-the way in which the file writes numbers and dates is known.
+The file is indexed once and a column is cut out only when it is asked for. Unlike
+`pandas.read_csv`, this keeps each row's line number and width, and converts no cell before the
+way in which the file writes numbers and dates is known.
 """
 
-import csv
 import re
-from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
-from kermack.data.dates import is_date
-from kermack.data.grid import Cells, Grid, factorize
-from kermack.data.numbers import is_number
+from kermack.data.grid import Cells, Grid, PlainReader, factorize
+from kermack.data.scan import NEWLINE, QUOTE, RETURN, scan
+from kermack.data.separator import find_separator
 from kermack.data.text import tidy
-from kermack.errors import InputError
-from kermack.numerics.arrays import Integers, Records
+from kermack.numerics.arrays import Floats, Integers, Records
 
-CELL_LIMIT = 100_000_000
-
-_SEPARATORS = "\t;|,"
-_NEWLINE, _QUOTE = ord("\n"), ord('"')
+_BLOCK = 1 << 14
 _COMPARED_BYTES = 64
 _FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], dtype=np.uint64)
 
 
 class DelimitedGrid(Grid):
-    """The cells of a text with one row on each line."""
+    """The cells of a UTF-8 text with one row on each line."""
 
     line_word = "line"
 
-    def __init__(self, name: str, text: str) -> None:
+    def __init__(self, name: str, data: bytes) -> None:
         self.name = name
-        declared = re.match(r'"?sep=(.)"?[,;\t ]*$', text[:80], re.MULTILINE | re.IGNORECASE)
-        text = text[declared.end() :] if declared else text
-        self.separator = declared[1] if declared and declared[1].isascii() else _separator(text)
+        if declared := re.match(rb'(?i)"?sep=([\t -~])"?[,;\t ]*(?=\r?\n)', data):
+            self.separator, data = declared[1].decode(), data[declared.end() :]
+        else:
+            self.separator = find_separator(data[:200_000].decode(errors="replace"))
         if self.separator == " ":
-            text = re.sub(r"(?m)^[ \t]+| +$", "", re.sub(r"[ \t]+", " ", text))
-        # The padding lets eight bytes be read from the start of any cell.
-        self._data = b"".join([text.encode(errors="replace"), b"\n", bytes(8)])
-        self._bytes = np.frombuffer(self._data, np.uint8)
-        self._index(ord(self.separator or "\n"))
-
-    def _index(self, separator: int) -> None:
-        is_end = self._bytes == separator
-        is_end |= self._bytes == _NEWLINE
-        if np.count_nonzero(is_end) > CELL_LIMIT:
-            raise InputError(
-                f"{self.name} is too large: the limit is {CELL_LIMIT:,} cells. "
-                "Save only the rows and columns that you need."
+            data = re.sub(rb"(?m)^ | (?=\r?$)", b"", re.sub(rb"[ \t]+", b" ", data))
+        self._data = data if data.endswith(b"\n") else data + b"\n"
+        self._has_quotes, self._has_returns = b'"' in data, b"\r" in data
+        # The padding lets sixteen bytes be read from the start of any cell.
+        self._bytes = np.concatenate([np.frombuffer(self._data, np.uint8), np.zeros(16, np.uint8)])
+        self._words = np.ndarray(len(self._bytes) - 7, "<u8", self._bytes.data, strides=(1,))
+        self._edges, firsts, breaks = scan(self._data, ord(self.separator or "\n"), name)
+        row_edges = self._edges.take(firsts)
+        self._firsts, self.widths = firsts[:-1], np.diff(firsts)
+        self.lines = np.arange(1, len(firsts))
+        if len(breaks):
+            self.lines += np.searchsorted(breaks, row_edges[:-1])
+        if blank := self._blank_rows(row_edges):
+            kept = np.delete(np.arange(len(self.lines)), blank)
+            self._firsts, self.widths, self.lines = (
+                firsts[kept],
+                self.widths[kept],
+                self.lines[kept],
             )
-        self._quoted = b'"' in self._data
-        broken = np.empty(0, dtype=np.int64)
-        if self._quoted:
-            inside = self._inside_quotes(separator)
-            inside &= is_end
-            is_end ^= inside
-            broken = np.flatnonzero(inside)
-            broken = broken[self._bytes[broken] == _NEWLINE]
-        is_end[-9] = True
-        self._ends = np.flatnonzero(is_end)
-        last = np.flatnonzero(self._bytes[self._ends] == _NEWLINE)
-        first = np.r_[0, last[:-1] + 1]
-        stops = self._ends[last]
-        starts = np.r_[0, stops[:-1] + 1]
-        kept = np.flatnonzero(~self._blank(starts, stops))
-        self._first, self.widths = first[kept], (last - first + 1)[kept]
-        self.lines = kept + 1 + (np.searchsorted(broken, starts[kept]) if len(broken) else 0)
 
-    def _inside_quotes(self, separator: int) -> Records:
-        """For each byte, whether it lies in a quoted cell."""
-        is_quote = self._bytes == _QUOTE
-        quotes = np.flatnonzero(is_quote)
-        is_edge = np.isin(np.arange(256), [separator, _NEWLINE, _QUOTE, 0])
-        neighbours = self._bytes[quotes[::2] - 1], self._bytes[quotes[1::2] + 1]
-        if len(quotes) % 2 or not all(is_edge[side].all() for side in neighbours):
-            # Some quotes are ordinary characters, as in 5" or in a footnote.
-            edge = re.escape(bytes([separator])) + b"\n"
-            cell = re.compile(rb'(?<![^%b]) *(")(?:[^"]++|"")*+(") *(?=[%b])' % (edge, edge))
-            is_quote[:] = False
-            is_quote[[m.start(end) for m in cell.finditer(self._data) for end in (1, 2)]] = True
-        return np.logical_xor.accumulate(is_quote)
-
-    def _blank(self, starts: Integers, stops: Integers) -> Records:
-        """For each row, whether it holds nothing but spaces, separators and empty quotes."""
-        filler = b" \t\0" + (self.separator + '"' if self.separator else "").encode()
-        is_filler = np.isin(np.arange(256), [*filler, _NEWLINE, *"\xa0".encode()])
-        rows = np.flatnonzero(is_filler[self._bytes[starts]])
-        for offset in range(1, 8):
-            rows = rows[is_filler[self._bytes[np.minimum(starts[rows] + offset, stops[rows])]]]
-        blank = np.zeros(len(starts), dtype=bool)
-        blank[rows] = True
-        rows = rows[starts[rows] < stops[rows]]
-        blank[rows] = [
-            not self._data[start:stop].strip(filler + "\xa0".encode())
-            for start, stop in zip(starts[rows].tolist(), stops[rows].tolist(), strict=True)
+    def _blank_rows(self, edges: Integers) -> list[int]:
+        """The rows that hold nothing but spaces, separators and empty quotes."""
+        filler = (" \t\0\r\n\xa0" + (self.separator + '"' if self.separator else "")).encode()
+        is_filler = np.isin(np.arange(256), list(filler))
+        rows = np.flatnonzero(is_filler.take(self._bytes[1:].take(edges[:-1]))[1:]) + 1
+        for offset in range(2, 8):
+            probes = np.minimum(edges.take(rows) + offset, edges[1:].take(rows))
+            rows = rows[is_filler.take(self._bytes.take(probes))]
+        return [
+            row
+            for row in [0, *rows.tolist()]
+            if not self._data[edges[row] + 1 : edges[row + 1]].strip(filler)
         ]
-        return blank
 
-    def cells(self, rows: Integers, columns: Integers | int, prefix: int | None = None) -> Cells:
-        present = (columns < self.widths[rows]).ravel()
-        index = (self._first[rows] + columns).ravel() * present
-        starts = (self._ends[index - 1] + 1) * (index > 0)
-        lengths = (self._ends[index] - starts) * present
-        if self._quoted:
-            wrapped = (self._bytes[starts] == _QUOTE) & (lengths > 1)
-            wrapped &= self._bytes[starts + lengths - 1] == _QUOTE
+    def _spans(self, rows: Integers, columns: Integers | int) -> tuple[Integers, Integers]:
+        """Where each cell starts, and its length, without the quotes around it."""
+        if isinstance(columns, int) and (index := self._stride(rows, columns)):
+            starts = self._edges[index] + 1
+            lengths = self._edges[1:][index] - starts
+        else:
+            cells = (self._firsts.take(rows) + columns).ravel()
+            starts = self._edges.take(cells, mode="clip") + 1
+            lengths = self._edges[1:].take(cells, mode="clip") - starts
+            lengths *= (columns < self.widths.take(rows)).ravel()
+        if self._has_returns:
+            lengths -= (self._bytes.take(starts + lengths - 1) == RETURN) & (lengths > 0)
+        if self._has_quotes:
+            wrapped = (self._bytes.take(starts) == QUOTE) & (lengths > 1)
+            wrapped &= self._bytes.take(starts + lengths - 1) == QUOTE
             starts, lengths = starts + wrapped, lengths - 2 * wrapped
-        if prefix:
-            lengths = np.minimum(lengths, prefix)
+        return starts, lengths
+
+    def _stride(self, rows: Integers, column: int) -> slice | None:
+        """The cells of a column as a slice, if the rising rows are neighbours of one width."""
+        if len(rows) < 2 or rows[-1] - rows[0] != len(rows) - 1:
+            return None
+        widths = self.widths[rows[0] : rows[-1] + 1]
+        first, last, width = self._firsts[rows[0]], self._firsts[rows[-1]], widths[0]
+        even = (
+            column < width and last - first == width * (len(rows) - 1) and (widths == width).all()
+        )
+        return slice(first + column, last + column + 1, width) if even else None
+
+    def _each(
+        self, rows: Integers, columns: Integers | int, read: Callable[[Integers, Integers], Records]
+    ) -> Records:
+        """What `read` makes of the spans of cells, which it is given a block at a time."""
+        size = max(_BLOCK // np.size(columns), 1)
+        blocks = (rows[start : start + size] for start in range(0, max(len(rows), 1), size))
+        return np.concatenate([read(*self._spans(block, columns)) for block in blocks], axis=-1)
+
+    def plain(self, rows: Integers, column: int, reader: PlainReader) -> Floats:
+        return self._each(rows, column, lambda *spans: reader(self._words, *spans))
+
+    def cells(self, rows: Integers, columns: Integers | int) -> Cells:
+        starts, lengths = self._each(rows, columns, lambda *spans: np.stack(spans))
         codes, examples = self._compare(starts, lengths)
         return Cells(self._texts(starts[examples], lengths[examples]), codes)
 
     def _compare(self, starts: Integers, lengths: Integers) -> tuple[Integers, Integers]:
         """Factorize cells by their bytes, eight at a time. Very long cells all count as unlike."""
-        words = np.ndarray(len(self._data) - 7, "<u8", self._data, strides=(1,))
-        codes, examples = factorize(words[starts] & _FIRST_BYTES[np.minimum(lengths, 8)])
+        codes, examples = factorize(self._word(starts, lengths, 0))
         longest = int(lengths.max(initial=0))
         for offset in range(8, min(longest, _COMPARED_BYTES + 1), 8):
             if offset == _COMPARED_BYTES:
                 more = np.cumsum(lengths > offset) * (lengths > offset)
             else:
-                word = words[starts + np.minimum(lengths, offset)]
-                word &= _FIRST_BYTES[np.clip(lengths - offset, 0, 8)]
-                more = word.view(np.int64) if longest <= offset + 4 else factorize(word)[0]
-            codes, examples = factorize(more * len(examples) + codes)
+                word = self._word(starts, lengths, offset)
+                more = word if longest <= offset + 4 else factorize(word)[0]
+            more *= len(examples)
+            more += codes
+            codes, examples = factorize(more)
         return codes, examples
+
+    def _word(self, starts: Integers, lengths: Integers, offset: int) -> Integers:
+        """The eight bytes of each cell from `offset` on, with zeros past its end."""
+        word = np.empty(len(starts), dtype=np.uint64)
+        for first in range(0, len(starts), _BLOCK):
+            part = slice(first, first + _BLOCK)
+            word[part] = self._words[starts[part] + np.minimum(lengths[part], offset)]
+            word[part] &= _FIRST_BYTES.take(lengths[part] - offset, mode="clip")
+        return word.view(np.int64)
 
     def _texts(self, starts: Integers, lengths: Integers) -> list[str]:
         if len(starts) > 1000:  # many plain cells are cut out and decoded together
@@ -134,8 +142,8 @@ class DelimitedGrid(Grid):
             joined = self._bytes[
                 np.arange(stops[-1]) + np.repeat(starts - stops + lengths + 1, lengths + 1)
             ]
-            joined[stops - 1] = _NEWLINE
-            if np.count_nonzero((joined <= _QUOTE) | (joined > 126)) == len(starts):
+            joined[stops - 1] = NEWLINE
+            if np.count_nonzero((joined <= QUOTE) | (joined > 126)) == len(starts):
                 return joined[:-1].tobytes().decode().split("\n")
         return [
             _unquote(tidy(self._data[start : start + length].decode(errors="replace")))
@@ -148,37 +156,3 @@ def _unquote(text: str) -> str:
         return text
     wrapped = re.fullmatch(r'=?"((?:[^"]|"")*)"', text)
     return (wrapped[1] if wrapped else text).replace('""', '"').strip()
-
-
-def _separator(text: str) -> str:
-    """The separator that leaves most of the first lines as numbers and dates; "" for none."""
-    head = text[:200_000].split("\n")[:120]
-    lines = [line[:2000] for line in head if line.strip() and not line.startswith(("#", "```"))]
-    if not lines or _is_one_column(lines):
-        return ""
-    choices = {mark: _split(lines, mark) for mark in _SEPARATORS if mark in "".join(lines)}
-    choices[""] = [[line.strip('" ')] for line in lines]
-    spaced = [line.split() for line in lines]
-    [(width, count)] = Counter(map(len, spaced)).most_common(1)
-    if width > 1 and count > len(lines) * 0.8:
-        choices[" "] = spaced
-    scores = {mark: _score(rows) for mark, rows in choices.items()}
-    if "," in lines[0] and scores.get(",", 0) >= scores[""] > 0:
-        del scores[""]
-    return max(scores, key=lambda mark: scores[mark])
-
-
-def _is_one_column(lines: list[str]) -> bool:
-    """Whether one word stands above numbers, so that any commas belong to the numbers."""
-    return bool(re.fullmatch(r"[^\W\d]\w*", lines[0].strip('" '))) and all(
-        is_number(tidy(line)) for line in lines[1:] if re.search(r"\d", line)
-    )
-
-
-def _split(lines: list[str], separator: str) -> list[list[str]]:
-    return [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
-
-
-def _score(rows: list[list[str]]) -> int:
-    cells = (tidy(cell) for row in rows for cell in row[:40])
-    return sum(sum(map(str.isdigit, cell)) for cell in cells if is_number(cell) or is_date(cell))

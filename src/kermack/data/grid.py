@@ -1,17 +1,20 @@
 """Rows of cells as text, whatever they were read from."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kermack.data.text import tidy
-from kermack.numerics.arrays import Integers, Records
+from kermack.numerics.arrays import Floats, Integers, Records
 
-_MANY = 200_000
-"""From this many keys on, hashing them repays the import of pandas."""
+PlainReader = Callable[[Records, Integers, Integers], Floats]
+"""One of the functions in `plain`."""
+
+_MANY = 2000
+_GOLDEN_RATIO = 0x61C8864680B583EB
 
 
 class Cells(NamedTuple):
@@ -41,11 +44,12 @@ class Grid(ABC):
     line_word = "row"
 
     @abstractmethod
-    def cells(self, rows: Integers, columns: Integers | int, prefix: int | None = None) -> Cells:
-        """The tidied cells at these places, broadcast and flattened; empty past a row's end.
+    def cells(self, rows: Integers, columns: Integers | int) -> Cells:
+        """The tidied cells in these rising rows, broadcast and flattened; empty past a row's end."""
 
-        With `prefix`, only that many leading characters are of interest.
-        """
+    def plain(self, rows: Integers, column: int, reader: PlainReader) -> Floats:
+        """A short cut to the values of plainly spelled cells; NaN for the others."""
+        return np.full(len(rows), np.nan)
 
     def texts(self, rows: Integers, width: int) -> list[list[str]]:
         """The first `width` cells of a few rows."""
@@ -64,7 +68,7 @@ class TypedGrid(Grid):
         self.lines = np.flatnonzero(filled) + first_line
         self.widths = np.full(len(self.lines), codes.shape[1])
 
-    def cells(self, rows: Integers, columns: Integers | int, prefix: int | None = None) -> Cells:
+    def cells(self, rows: Integers, columns: Integers | int) -> Cells:
         found = self._codes[rows, np.minimum(columns, self._codes.shape[1] - 1)].ravel()
         codes, examples = factorize(found)
         return Cells([self._texts[code] for code in found[examples].tolist()], codes)
@@ -83,13 +87,29 @@ def as_text(value: Any) -> str:
 
 
 def factorize(keys: Records) -> tuple[Integers, Integers]:
-    """A code from 0 up for each key, equal for equal keys, and one place where each code occurs."""
+    """A code from 0 up for each 64-bit key, equal for equal keys, and one place of each code."""
     if len(keys) < _MANY:
-        distinct, codes = np.unique(keys, return_inverse=True)
+        _, examples, codes = np.unique(keys, return_index=True, return_inverse=True)
+        return codes, examples
+    # A hash table in a few array operations: several times as fast as sorting, without pandas.
+    keys, bits = keys.view(np.int64), len(keys).bit_length()
+    low, high = int(keys.min()), int(keys.max())
+    direct = high - low < 2 << bits
+    if direct:
+        slots = keys - low
     else:
-        import pandas as pd
-
-        codes, distinct = pd.factorize(keys)
-    examples = np.empty(len(distinct), dtype=np.int64)
-    examples[codes] = np.arange(len(keys))
-    return codes, examples
+        slots = keys * _GOLDEN_RATIO
+        slots.view(np.uint64)[:] >>= 64 - bits
+    table = np.zeros(high - low + 1 if direct else 1 << bits, dtype=np.int32)
+    table[slots] = np.arange(1, len(keys) + 1, dtype=np.int32)
+    used = np.flatnonzero(table > 0)
+    examples = table[used].astype(np.int64) - 1
+    table[used] = np.arange(len(used), dtype=np.int32)
+    codes = slots
+    codes[:] = table.take(slots)
+    if direct:
+        return codes, examples
+    collided = np.flatnonzero(keys[examples].take(codes) != keys)
+    more_codes, more = factorize(keys[collided])
+    codes[collided] = len(examples) + more_codes
+    return codes, np.concatenate([examples, collided[more]])

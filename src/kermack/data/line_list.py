@@ -25,8 +25,7 @@ def is_line_list(
     counted = [sheet.names[column] for column in candidates if column not in serial]
     if any(names.says(name, names.COUNT - names.DEATHS) for name in counted):
         return False
-    chosen, keys = chosen[np.isfinite(days)], factorize(days[np.isfinite(days)])[0]
-    repeats = keys.max(initial=0) + 1 < len(keys)
+    repeats = _repeats(days[:1000]) or _repeats(days)
     has_id = any(map(names.is_identifier, sheet.names))
     if not candidates:
         return bool(repeats or has_id)
@@ -35,6 +34,7 @@ def is_line_list(
     if any(names.says(name, names.DEATHS) for name in counted):
         return False
     # In a table of counts the labels tell apart all the rows of a date.
+    chosen, keys = chosen[np.isfinite(days)], factorize(days[np.isfinite(days)])[0]
     for column in label_columns(sheet, time + candidates):
         cells = labels(sheet, chosen, column)
         if len(cells.texts) < len(chosen) or names.says(sheet.names[column], names.PLACE):
@@ -45,6 +45,10 @@ def is_line_list(
             f"--column {sheet.names[time[-1]]!r}; if not, name the counts with --column."
         )
     return False
+
+
+def _repeats(days: Floats) -> bool:
+    return bool((np.diff(np.sort(days)) == 0).any())
 
 
 def _counts_the_rows(sheet: Sheet, column: int) -> bool:

@@ -12,7 +12,7 @@ def _words(text: str) -> frozenset[str]:
 
 DATE = _words("date dates datum data fecha dato datetime timestamp 日付 日期 дата")
 DAYS_IN = {
-    1.0: _words("day days tag jour dia giorno dag t time"),
+    1.0: _words("day days tag jour dia giorno dag"),
     7.0: _words("week weeks wk epiweek isoweek yearweek woche kw semaine semana settimana vecka"),
     14.0: _words("fortnight biweek"),
     365.25 / 12: _words("month months monat mois mes mese"),
@@ -20,8 +20,7 @@ DAYS_IN = {
     1 / 24: _words("hour hours"),
 }
 DAY, WEEK, _, MONTH, YEAR, _ = DAYS_IN.values()
-TIME = DATE.union(*DAYS_IN.values())
-GENERIC_TIME = _words("t time")
+TIME = DATE.union(*DAYS_IN.values(), ["t", "time"])
 ISO = _words("iso isoweek kw")
 MMWR = _words("mmwr cdc")
 STEP = _words("timepoint step period generation index")
@@ -47,7 +46,8 @@ PLACE = _words(
 )
 BREAKDOWN = _words("age ages agegroup sex gender race ethnicity alter altersgruppe geschlecht")
 MEASURE = _words("metric measure indicator variable type disease pathogen scenario series outcome")
-NOT_COUNT = _words("code lat long lon latitude longitude pop population zip iso3 unnamed")
+MEASURED = _words("lat long lon latitude longitude pop population")
+NOT_COUNT = MEASURED | _words("code zip iso3 unnamed")
 TOTAL = _words("total totals totale totalt sum summe gesamt insgesamt all overall 合計 合计 итого")
 
 RECORDED = _words("reporting reported recorded observed")

@@ -85,24 +85,25 @@ def split_series(
                 varying[column] = cells
     if shared and times > 1 and not varying:
         varying = _numbered_series(sheet, chosen, moments)
-    series = np.zeros(len(chosen), dtype=np.int64)
-    for column in varying.keys() & asked:
-        series = _refined(series, varying[column])
-    count = int(series.max()) + 1
-    further = [column for column, cells in varying.items() if _distinct(series, cells) > count]
+    if not varying:
+        return np.zeros(len(chosen), dtype=np.int64)
+    further = [column for column in varying if column not in asked]
+    if further and len(further) < len(varying):
+        chosen_by = _combined([cells for column, cells in varying.items() if column in asked])
+        further = [c for c in further if _distinct(chosen_by, varying[c]) > chosen_by.max() + 1]
     if refused := [column for column in further if not _may_sum(sheet, column, asked)]:
         raise _ask_where(sheet, {column: varying[column] for column in refused})
     for column, cells in varying.items():
         if totals := [text for text in cells.texts if names.is_total(text)]:
             raise _ask_where(sheet, {column: cells}, totals[0])
-        if sheet.kinds[column] != "number" or column in asked:
-            series = _refined(series, cells)
-    if varying:
-        column = max(varying, key=lambda c: (sheet.kinds[c] == "text", len(varying[c].texts)))
-        series = _refined(series, varying[column])
-        parts = names.listed(sorted(varying[column].texts), 8)
-        count = int(series.max()) + 1
-        notes.append(f"The rows of {count:,} series were summed ({sheet.names[column]}: {parts}).")
+    main = max(varying, key=lambda c: (sheet.kinds[c] == "text", len(varying[c].texts)))
+    # A population or a latitude that is revised on the way does not start a new series.
+    naming = [c for c in varying if c == main or not names.says(sheet.names[c], names.MEASURED)]
+    series = _combined([varying[column] for column in naming])
+    parts = names.listed(sorted(varying[main].texts), 8)
+    notes.append(
+        f"The rows of {series.max() + 1:,} series were summed ({sheet.names[main]}: {parts})."
+    )
     return series
 
 
@@ -117,12 +118,15 @@ def _numbered_series(sheet: Sheet, chosen: Integers, moments: Integers) -> dict[
     return {}
 
 
-def _refined(codes: Integers, cells: Cells) -> Integers:
-    return factorize(codes * len(cells.texts) + cells.codes)[0]
+def _combined(columns: list[Cells]) -> Integers:
+    codes = columns[0].codes
+    for cells in columns[1:]:
+        codes = factorize(codes * len(cells.texts) + cells.codes)[0]
+    return codes
 
 
 def _distinct(codes: Integers, cells: Cells) -> int:
-    return int(_refined(codes, cells).max()) + 1
+    return len(factorize(codes * len(cells.texts) + cells.codes)[1])
 
 
 def _may_sum(sheet: Sheet, column: int, asked: Collection[int]) -> bool:

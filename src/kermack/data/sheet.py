@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from kermack.data import numbers
+from kermack.data import numbers, plain
 from kermack.data.delimited import DelimitedGrid
 from kermack.data.grid import Grid
 from kermack.data.layout import Kind, find_layout
-from kermack.data.text import FilePath, decode, fold, read_bytes, tidy
+from kermack.data.text import FilePath, fold, read_bytes, tidy, to_utf8
 from kermack.errors import InputError, suggest
 from kermack.numerics.arrays import Floats, Integers
 from kermack.result import printable
@@ -72,6 +72,8 @@ class Sheet:
     def check_widths(self) -> None:
         """Refuse a row with more cells than the table has columns, for it may be shifted."""
         width = len(self.kinds)
+        if self.grid.widths.max() <= width:
+            return
         rows = self.rows[self.grid.widths[self.rows] > width]
         for column in range(width, int(self.grid.widths[rows].max(initial=0))):
             cells = self.grid.cells(rows, column)
@@ -90,7 +92,25 @@ class Sheet:
         missing: Collection[str] | None = None,
     ) -> Floats:
         """A block of values. `missing` lists more marks for NaN; with None, none may be missing."""
-        cells = self.grid.cells(rows[:, None], np.array(columns))
+        if len(columns) == 1 and not missing:
+            values = self.grid.plain(rows, columns[0], plain.whole_numbers)
+            rest = np.flatnonzero(np.isnan(values))
+            if 2 * len(rest) < len(rows):
+                marks = "".join(self.grid.cells(rows[rest], columns[0]).texts)
+                if "." not in marks and "," not in marks:
+                    values[rest] = self._numbers(rows[rest], columns, ".", missing)[:, 0]
+                    return values[:, None]
+        return self._numbers(rows, columns, decimal, missing)
+
+    def _numbers(
+        self,
+        rows: Integers,
+        columns: list[int],
+        decimal: str | None,
+        missing: Collection[str] | None,
+    ) -> Floats:
+        block = (rows, columns[0]) if len(columns) == 1 else (rows[:, None], np.array(columns))
+        cells = self.grid.cells(*block)
 
         def place(index: int) -> str:
             row, column = divmod(index, len(columns))
@@ -166,8 +186,8 @@ def open_sheet(path: FilePath, sheet: str | None = None, encoding: str | None = 
         return _open_workbook(data, name, sheet)
     if sheet is not None:
         raise InputError(f"{name} is not a workbook and has no sheet {sheet!r}. Leave out --sheet.")
-    text, guessed = decode(data, name, encoding)
-    grid = DelimitedGrid(name, text)
+    data, guessed = to_utf8(data, name, encoding)
+    grid = DelimitedGrid(name, data)
     found = Sheet(grid, *find_layout(grid))
     if guessed:
         found.notes.append(f"The text was read as {guessed}; if names look wrong, give --encoding.")

@@ -34,7 +34,7 @@ class Spacing(NamedTuple):
 
 def space_counts(timeline: Timeline, interval: float | None, place: Place) -> Spacing:
     """The grid on which counts lie: their own spacing, or one that also fits `interval`."""
-    distinct = np.unique(timeline.days)
+    distinct = timeline.moments[1]
     steps = np.diff(distinct)
     own = float(f"{steps.min():.9g}") if len(steps) else timeline.unit or interval or 1
     if timeline.dated and own >= 28 and not interval and _are_months(distinct):
@@ -48,7 +48,7 @@ def space_counts(timeline: Timeline, interval: float | None, place: Place) -> Sp
             f"{place(0)}: rows that are {own:g} days apart cannot be summed to {interval:g} days. "
             f"Give an --interval that is a multiple of {own:g}."
         )
-    position = (timeline.days - distinct[0]) / step
+    position = (distinct - distinct[0]) / step
     uneven = np.abs(position - np.round(position)).max() > (0.02 if step % 1 else 1e-6)
     # A stray row among weekly ones must not turn them all into single days.
     stray = step < 7 and (steps == 7).sum() > max(2, len(steps) / 2) and (steps == 1).sum() < 3
@@ -73,20 +73,21 @@ def _are_months(days: Floats) -> bool:
 
 def space_events(timeline: Timeline, interval: float | None, place: Place) -> Spacing:
     """The grid on which the cases of a line list are counted."""
-    first = timeline.days.min()
-    step = interval or timeline.unit or 1
-    if not interval and timeline.dated and not ((timeline.days - first) % 7).any():
-        step = 7 if len(np.unique(timeline.days)) > 3 else step
-    first = first if timeline.dated or step < 1 else np.floor(first)
-    return _checked(first, step, (timeline.days - first) // step, timeline, place)
+    distinct = timeline.moments[1]
+    weekly = timeline.dated and len(distinct) > 3 and not (np.diff(distinct) % 7).any()
+    step = interval or timeline.unit or (7 if weekly else 1)
+    first = distinct[0] if step < 1 else np.floor(distinct[0])
+    return _checked(first, step, (distinct - first) // step, timeline, place)
 
 
 def _checked(first: float, step: float, slots: Floats, timeline: Timeline, place: Place) -> Spacing:
-    if slots.max() >= INTERVAL_LIMIT:
+    """`slots` are those of the timeline's distinct days."""
+    if slots[-1] >= INTERVAL_LIMIT:
         raise InputError(
-            f"{place(int(slots.argmax()))}: the rows span {slots.max():,.0f} intervals, and the "
-            f"limit is {INTERVAL_LIMIT:,}. Correct the time in this row, or give --date-column."
+            f"{place(int(timeline.days.argmax()))}: the rows span {slots[-1]:,.0f} intervals, and "
+            f"the limit is {INTERVAL_LIMIT:,}. Correct this row's time, or give --date-column."
         )
-    if timeline.dated and step != round(step):
+    if timeline.dated and step % 1:
         raise InputError(f"--interval is {step:g}, but dates need a whole number of days.")
-    return Spacing(float(first), step, slots.astype(np.int64), timeline.dated)
+    each = slots.astype(np.int64).take(timeline.moments[0])
+    return Spacing(float(first), step, each, timeline.dated)

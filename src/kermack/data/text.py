@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import unicodedata
+from contextlib import suppress
 
 from kermack.errors import InputError
 
@@ -75,6 +76,17 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
     return text.lstrip("\ufeff").rstrip("\x1a"), guessed
 
 
+def to_utf8(data: bytes, name: str, encoding: str | None = None) -> tuple[bytes, str | None]:
+    """Like `decode`, as bytes whose lines may also end in `\\r\\n`; a large file is not copied."""
+    plain = encoding is None and len(data) > _PROBE and not re.search(rb"[\0\x1a]", data[-_PROBE:])
+    if plain and (b"\r" not in data or not re.search(rb"\r[^\n]", data)):
+        with suppress(UnicodeDecodeError):
+            if data.isascii() or data.decode():
+                return data.removeprefix(codecs.BOM_UTF8), None
+    text, guessed = decode(data, name, encoding)
+    return text.encode(errors="replace"), guessed
+
+
 def _wide_encoding(data: bytes) -> str | None:
     """UTF-16 or UTF-32, by the byte-order mark or else by the zeros between plain characters."""
     for mark, encoding in _MARKS:
@@ -129,8 +141,10 @@ def tidy(text: str) -> str:
 
 def fold(text: str) -> str:
     """What is left of a name when case, accents, spaces and underscores are set aside."""
-    letters = unicodedata.normalize("NFKD", text.casefold().replace("_", " "))
-    return " ".join(re.sub("[\u0300-\u036f]", "", letters).split()).rstrip(".*")
+    letters = text.casefold().replace("_", " ")
+    if not letters.isascii():
+        letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", letters))
+    return " ".join(letters.split()).rstrip(".*")
 
 
 def spreadsheet_safe(text: str) -> str:

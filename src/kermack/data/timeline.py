@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from kermack.data.grid import Cells, factorize
 from kermack.data.numbers import decimal_mark_shown, is_missing, parse_numbers
 from kermack.data.options import Options
 from kermack.errors import InputError
-from kermack.numerics.arrays import Floats
+from kermack.numerics.arrays import Floats, Integers
 
 Place = Callable[[int], str]
 """Names the cell with this index, for a message."""
@@ -21,7 +22,8 @@ _BARE_WEEK = re.compile(r"^(\d{4})[-_/ ](\d\d?)$|^(\d\d?)[-_/ ](\d{4})$")
 _NUMBERED = re.compile(r"([^\W\d_]*)[ _]?(-?\d{1,9})")
 
 
-class Timeline(NamedTuple):
+@dataclass(frozen=True)
+class Timeline:
     days: Floats
     """For each cell; NaN where it is empty or belongs to a total or a remark."""
     dated: bool
@@ -29,6 +31,19 @@ class Timeline(NamedTuple):
     unit: float | None
     """The days that each cell stands for, where the source says so."""
     notes: list[str]
+
+    @cached_property
+    def moments(self) -> tuple[Integers, Floats]:
+        """A code for each cell's day, and the days of those codes in rising order."""
+        if (self.days[1:] > self.days[:-1]).all():
+            return np.arange(len(self.days)), self.days
+        whole = self.days.astype(np.int64) if self.dated else self.days
+        codes, examples = factorize(whole)
+        distinct = self.days[examples]
+        if (np.diff(distinct) > 0).all():
+            return codes, distinct
+        order = np.argsort(distinct)
+        return np.argsort(order).take(codes), distinct[order]
 
 
 def numbered(text: str) -> int | None:
@@ -72,7 +87,7 @@ def read_timeline(parts: list[Cells], name: str, place: Place, options: Options)
             else f"{place(index)}: {cells.text(index)!r} is not a date with day, month and year, "
             "nor a day number. Correct it, or give --date-format or --date-column."
         )
-    return found._replace(days=found.days[cells.codes])
+    return replace(found, days=found.days[cells.codes])
 
 
 def _with_w(week: re.Match[str]) -> str:
@@ -155,33 +170,36 @@ def _from_weeks(weeks: list[tuple[int, int] | None], name: str, options: Options
 def _from_numbers(cells: Cells, name: str, options: Options) -> Timeline:
     texts = cells.texts
     values = parse_numbers(texts, options.decimal or decimal_mark_shown(texts) or _unshown(texts))
-    units = [unit for unit, words in names.DAYS_IN.items() if names.says(name, words)]
-    if names.says(name, names.STEP | names.GENERIC_TIME):
-        units = [unit for unit in units if unit != 1]
+    unit = None
     for code in np.flatnonzero(np.isnan(values)):
         if (number := numbered(texts[code])) is not None:
             values[code] = number
-            units = units or {"w": [7.0], "d": [1.0]}.get(texts[code][0].lower(), [])
-    known = np.unique(values[np.isfinite(values)])
+            unit = {"w": 7.0, "d": 1.0}.get(texts[code][0].lower())
+    known, notes = np.unique(values[np.isfinite(values)]), []
     if not len(known):
         return Timeline(values, False, None, [])
-    if known[0] > 1500 and known[-1] < 2200 and (known % 1).any():
-        units = [365.25]
-    unit = units[0] if units else None
-    if coded := _from_codes(values, known, name, unit, options):
-        return coded
-
-    notes, by_one = [], np.diff(known).min(initial=np.inf) == 1
-    if unit == 7 and known[0] <= 3 and 50 <= known[-1] <= 53:
+    if (unit == 7 or names.says(name, names.WEEK)) and known[0] <= 3 and 50 <= known[-1] <= 53:
         order = values[cells.codes]
         order = order[np.isfinite(order)]
         if np.diff(order).min() < -45 and order[-1] < order[0]:
             values = np.where(values < order[0], values + max(known[-1], 52), values)
             notes.append(f"Week {known[0]:g} was taken to follow week {known[-1]:g}, a year on.")
+    found = count_of_days(values, known, name, options, unit)
+    return replace(found, notes=notes + found.notes)
+
+
+def count_of_days(
+    values: Floats, known: Floats, name: str, options: Options, unit: float | None = None
+) -> Timeline:
+    """Numbers in the unit that their column's name gives; `known` are the distinct ones, rising."""
+    unit = next((days for days, words in names.DAYS_IN.items() if names.says(name, words)), unit)
+    if known[0] > 1500 and known[-1] < 2200 and (known % 1).any():
+        unit = 365.25
+    if coded := _from_codes(values, known, name, unit, options):
+        return coded
+    notes, by_one = [], bool(np.diff(known).min(initial=np.inf) == 1)
     if unit is None and options.interval is None:
-        notes.append(
-            f"{name!r} was read as days" + "; for weeks, give --interval 7" * int(by_one) + "."
-        )
+        notes.append(f"{name!r} was read as days{'; for weeks, give --interval 7' * by_one}.")
     if unit is not None and unit > 14:
         notes.append(f"Each unit of {name!r} was taken as {unit:.5g} days.")
     scale = unit or (options.interval if options.interval and by_one else 1)

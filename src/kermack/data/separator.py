@@ -1,0 +1,45 @@
+"""Which character separates the cells of a text file."""
+
+import csv
+import re
+from collections import Counter
+
+from kermack.data.dates import is_date
+from kermack.data.numbers import is_number
+from kermack.data.text import tidy
+
+_SEPARATORS = "\t;|,"
+
+
+def find_separator(text: str) -> str:
+    """The separator that leaves most of the first lines as numbers and dates; "" for none."""
+    head = text.replace("\r", "").split("\n")[:120]
+    lines = [line[:2000] for line in head if line.strip() and not line.startswith(("#", "```"))]
+    if not lines or _is_one_column(lines):
+        return ""
+    choices = {mark: _split(lines, mark) for mark in _SEPARATORS if mark in "".join(lines)}
+    choices[""] = [[line.strip('" ')] for line in lines]
+    spaced = [line.split() for line in lines]
+    [(width, count)] = Counter(map(len, spaced)).most_common(1)
+    if width > 1 and count > len(lines) * 0.8:
+        choices[" "] = spaced
+    scores = {mark: _score(rows) for mark, rows in choices.items()}
+    if "," in lines[0] and scores.get(",", 0) >= scores[""] > 0:
+        del scores[""]
+    return max(scores, key=lambda mark: scores[mark])
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Whether one word stands above numbers, so that any commas belong to the numbers."""
+    return bool(re.fullmatch(r"[^\W\d]\w*", lines[0].strip('" '))) and all(
+        is_number(tidy(line)) for line in lines[1:] if re.search(r"\d", line)
+    )
+
+
+def _split(lines: list[str], separator: str) -> list[list[str]]:
+    return [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
+
+
+def _score(rows: list[list[str]]) -> int:
+    cells = (tidy(cell) for row in rows for cell in row[:40])
+    return sum(sum(map(str.isdigit, cell)) for cell in cells if is_number(cell) or is_date(cell))
