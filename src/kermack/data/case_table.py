@@ -80,7 +80,7 @@ class CaseTable:
                 "which without dates may be a missing count. Write NA there, or delete the row."
             )
         note = "There are no dates, so each row was read as a day; --interval 7 makes them weeks."
-        days = np.arange(len(sheet.rows)) * (interval or 1.0)
+        days = np.arange(len(sheet.rows), dtype=np.float64) * (interval or 1)
         return Timeline(days, False, interval, [] if interval else [note])
 
     def count_column(
@@ -139,11 +139,16 @@ class CaseTable:
             )
         if undated.any():
             rows = sheet.rows[chosen[undated]]
-            shown = sheet.grid.texts(rows[:3], len(sheet.kinds))
+            shown = sheet.grid.texts(rows[:100], len(sheet.kinds))
+            for row, texts in zip(rows, shown, strict=False):
+                if texts[self.time[0]] == sheet.names[self.time[0]] and texts != sheet.header:
+                    raise InputError(
+                        f"{sheet.place(row)} starts a second table. Save each in a file of its own."
+                    )
             lines = [
                 f"{sheet.grid.line_word} {sheet.grid.lines[row]}"
                 + (f" with {texts[column]!r}" if column is not None and texts[column] else "")
-                for row, texts in zip(rows, shown, strict=False)
+                for row, texts in zip(rows[:3], shown, strict=False)
             ]
             more = f" and {len(rows) - 3:,} more" * (len(rows) > 3)
             notes.append(f"Left out, having no date: {', '.join(lines)}{more}.")

@@ -42,6 +42,7 @@ _CLOCK = re.compile(
 )
 _WEEKDAY = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|^[a-z]{2,}(?:-feira)?\.?,")
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de|del)\b|^['x](?=\d)")
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ]\d\d:[\d:.]+Z?)?")
 _NUMERIC = re.compile(r"(\d{1,4}) ?([-/. –年년]) ?(\d\d?) ?(?:\2|[月월]) ?(\d{1,4}) ?[日일]?")
 _WEEK = re.compile(
     r"(?P<y>\d{4})[-_/ ]?(?:w|kw|ew|se?|wk|week)[- ]?(?P<w>\d\d?)(?:-1)?"
@@ -54,6 +55,8 @@ def _fields(text: str) -> tuple[str, int, int, int] | None:
     """A date's three numbers as written, after their order, which is "" if that is open."""
     if not 5 < len(text) < 60:
         return None
+    if iso := _ISO.fullmatch(text):
+        return "ymd", int(iso[1]), int(iso[2]), int(iso[3])
     text = _FILLER.sub("", _WEEKDAY.sub("", _CLOCK.sub("", fold(text)))).strip(" ,.")
     if numeric := _NUMERIC.fullmatch(text):
         first, second, third = numeric[1], numeric[3], numeric[4]

@@ -118,7 +118,7 @@ class DelimitedGrid(Grid):
         longest = int(lengths.max(initial=0))
         for offset in range(8, min(longest, _COMPARED_BYTES + 1), 8):
             if offset == _COMPARED_BYTES:
-                more = np.cumsum(lengths > offset) * (lengths > offset)
+                more = np.where(lengths > offset, np.arange(1, len(lengths) + 1), 0)
             else:
                 word = self._word(starts, lengths, offset)
                 more = word if longest <= offset + 4 else factorize(word)[0]
@@ -144,7 +144,7 @@ class DelimitedGrid(Grid):
             ]
             joined[stops - 1] = NEWLINE
             if np.count_nonzero((joined <= QUOTE) | (joined > 126)) == len(starts):
-                return joined[:-1].tobytes().decode().split("\n")
+                return bytes(joined[:-1]).decode().split("\n")
         return [
             _unquote(tidy(self._data[start : start + length].decode(errors="replace")))
             for start, length in zip(starts.tolist(), lengths.tolist(), strict=True)

@@ -23,7 +23,7 @@ def to_sheet(source: Any) -> Sheet:
     if hasattr(source, "iloc") or isinstance(source, Mapping):
         return _from_pandas(source)
     if np.ma.isMaskedArray(source):
-        source = source.astype(float).filled(np.nan)
+        source = np.ma.filled(source.astype(float), np.nan)
     array = np.asarray(source, dtype=None if hasattr(source, "dtype") else object)
     if array.ndim == 2 or array.dtype.names:
         return _from_pandas(array)

@@ -24,7 +24,7 @@ class Cells(NamedTuple):
     codes: Integers
 
     def text(self, index: int) -> str:
-        return self.texts[self.codes[index]]
+        return self.texts[int(self.codes[index])]
 
     def mask(self, chosen: Sequence[bool] | Records) -> Records:
         """For each cell, whether its text is among those marked."""
@@ -45,7 +45,7 @@ class Grid(ABC):
 
     @abstractmethod
     def cells(self, rows: Integers, columns: Integers | int) -> Cells:
-        """The tidied cells in these rising rows, broadcast and flattened; empty past a row's end."""
+        """The tidied cells of rising rows, broadcast and flattened; empty past a row's end."""
 
     def plain(self, rows: Integers, column: int, reader: PlainReader) -> Floats:
         """A short cut to the values of plainly spelled cells; NaN for the others."""

@@ -50,7 +50,9 @@ def _sample(grid: Grid) -> tuple[list[list[str]], list[list[Kind]]]:
         raise InputError(f"{grid.name} has more than {WIDTH_LIMIT:,} columns. Put dates in rows.")
     size = min(max(_SAMPLE_CELLS // width, 12), _HEAD_ROWS)
     head = grid.texts(np.arange(min(count, size)), width)
-    spread = np.unique(np.linspace(len(head), count - 1, size * (count > size)).astype(np.int64))
+    spread = np.unique(
+        np.linspace(len(head), count - 1, size // 2 * (count > size)).astype(np.int64)
+    )
     return head, [[*map(kind_of, row)] for row in [*head, *grid.texts(spread, width)]]
 
 
@@ -81,9 +83,8 @@ def find_layout(grid: Grid) -> Layout:
 
     rows = np.arange(first, last)
     if top is None:
-        used = max(index for index, kind in enumerate(kinds) if kind != "empty") + 1
-        used = max(used, int(np.median(grid.widths[rows])))
-        return Layout(None, kinds[:used], rows, notes)
+        [(usual, _)] = Counter(grid.widths[rows[:_HEAD_ROWS]].tolist()).most_common(1)
+        return Layout(None, kinds[:usual], rows, notes)
     header = head[top][: grid.widths[top]]
     if (grid.widths[rows] == len(header) + 1).all() and _has_row_names(head[first:], kinds):
         header = ["", *header]
@@ -124,7 +125,7 @@ def _is_prose(row: list[Kind], kinds: list[Kind], texts: list[str]) -> bool:
         return misfits > 0 and not _FAULTY_VALUE.fullmatch(texts[0])
     if "text" in kinds and all(text or k == "empty" for text, k in zip(texts, kinds, strict=True)):
         return _are_units(texts)  # else it is a label beside a faulty value
-    return misfits > 0 or sum(map(bool, texts)) == 1 or set(texts) == {"-"}
+    return misfits > 0 or sum(map(bool, texts)) == 1 or set(texts) <= {"", "-"}
 
 
 def _header_row(
@@ -132,6 +133,8 @@ def _header_row(
 ) -> int | None:
     valued = sum(kind in ("number", "date") for kind in kinds)
     filled = sum(kind != "empty" for kind in kinds)
+    if not valued:
+        return int(np.argmax(widths[: len(head)]))
     best, best_score = None, (0, 0)
     for index, (texts, row) in enumerate(zip(head, sample, strict=False)):
         fits, misfits = _agreement(row, kinds)

@@ -1,6 +1,5 @@
 """The options that say how to read case counts."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, Literal, NamedTuple, TypedDict
@@ -52,8 +51,9 @@ def check(reading: Reading) -> Options:
     given: dict[str, Any] = {key: value for key, value in reading.items() if value is not None}
     where, missing = _conditions(given.pop("where", {})), _texts(given.pop("missing", ()))
     cumulative, interval = bool(given.pop("cumulative", False)), given.pop("interval", None)
-    if interval is not None and not (isinstance(interval, Real) and 0 < float(interval) < math.inf):
-        raise InputError(f"--interval is {interval!r}. Give a number of days above 0, such as 7.")
+    if interval is not None and not (isinstance(interval, Real) and 1e-3 <= float(interval) <= 1e4):
+        raise InputError(f"--interval is {interval!r}. Give days from 0.001 to 10,000, such as 7.")
+    days = None if interval is None else float(interval)
     texts = {key: str(value) for key, value in given.items()}
     for key, choices in (
         ("weeks", ("iso", "mmwr")),
@@ -68,7 +68,7 @@ def check(reading: Reading) -> Options:
                     f"--{key.replace('_', '-')} is {given[key]!r}. "
                     f"Give {' or '.join(map(repr, choices))}{more}."
                 )
-    return Options(where, frozenset(missing), cumulative, interval and float(interval), **texts)
+    return Options(where, frozenset(missing), cumulative, days, **texts)
 
 
 def _texts(value: Any) -> list[str]:

@@ -23,7 +23,8 @@ def labels(sheet: Sheet, chosen: Integers, column: int) -> Cells:
     recoded = np.array([merged.setdefault(_key(text), len(merged)) for text in texts], np.int64)
     if len(merged) == len(texts):
         return Cells(texts, codes)
-    commonest = {recoded[code]: texts[code] for code in np.argsort(np.bincount(codes))}
+    ranked = np.argsort(2 * np.bincount(codes) - np.array([text.islower() for text in texts]))
+    commonest = {recoded[code]: texts[code] for code in ranked}
     return Cells([commonest[code] for code in sorted(commonest)], recoded[codes])
 
 
@@ -148,10 +149,13 @@ def _ask_where(sheet: Sheet, columns: dict[int, Cells], total: str | None = None
     best, *others = sorted(columns, key=plainness, reverse=True)
     name, texts = sheet.names[best], sorted(columns[best].texts)
     also = names.listed([sheet.names[c] for c in others if sheet.kinds[c] == "text"], 4)
-    example = shlex.quote(printable(f"{name}={total or next(filter(None, texts))}"))
+    one, every = (
+        shlex.quote(printable(f"{name}={value}"))
+        for value in (total or next(filter(None, texts)), EVERY)
+    )
     return InputError(
         f"{sheet.grid.name} holds several series, by {name!r}: {names.listed(texts, 60)}. "
         + f"They also differ in {also}. " * bool(also)
-        + f"Choose one, as with --where {example}"
-        + ("." if total else f", or sum all with --where {shlex.quote(f'{name}={EVERY}')}.")
+        + f"Choose one, as with --where {one}"
+        + ("." if total else f", or sum all with --where {every}.")
     )

@@ -21,7 +21,8 @@ def find_separator(text: str) -> str:
     choices[""] = [[line.strip('" ')] for line in lines]
     spaced = [line.split() for line in lines]
     [(width, count)] = Counter(map(len, spaced)).most_common(1)
-    if width > 1 and count > len(lines) * 0.8:
+    marked = sum(any(mark in line for mark in _SEPARATORS) for line in lines)
+    if width > 1 and count > len(lines) * 0.8 > marked:
         choices[" "] = spaced
     scores = {mark: _score(rows) for mark, rows in choices.items()}
     if "," in lines[0] and scores.get(",", 0) >= scores[""] > 0:
@@ -41,5 +42,5 @@ def _split(lines: list[str], separator: str) -> list[list[str]]:
 
 
 def _score(rows: list[list[str]]) -> int:
-    cells = (tidy(cell) for row in rows for cell in row[:40])
+    cells = (tidy(cell) for row in [*rows[:10], *rows[10::4]] for cell in row[:40])
     return sum(sum(map(str.isdigit, cell)) for cell in cells if is_number(cell) or is_date(cell))

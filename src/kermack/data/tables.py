@@ -8,7 +8,7 @@ import numpy as np
 from kermack.data import names as vocabulary
 from kermack.data.numbers import is_number
 from kermack.data.sheet import Sheet, open_sheet
-from kermack.data.text import FilePath
+from kermack.data.text import FilePath, fold
 from kermack.errors import InputError
 from kermack.numerics.arrays import Floats, Integers
 
@@ -54,7 +54,7 @@ def read_labelled(path: FilePath, column: Sequence[str]) -> tuple[list[str] | No
 
 
 def read_matrix(path: FilePath) -> Matrix:
-    """A block of numbers, with or without labels beside and above it."""
+    """A block of numbers, labelled or bare. Columns labelled like the rows take their order."""
     sheet = _open(path)
     rows, columns, header = sheet.rows, _used(sheet), sheet.header
     first_row = sheet.grid.texts(rows[:1], len(sheet.kinds))[0]
@@ -75,11 +75,13 @@ def read_matrix(path: FilePath) -> Matrix:
     elif len(columns) - len(worded) != len(rows):
         worded = columns[:1] * (bool(top) and not any(map(is_number, side or [corner])))
     columns = [index for index in columns if index not in worded]
-    return Matrix(
-        sheet.numbers(rows, columns),
-        _labels(sheet, rows, worded[0]) if worded else None,
-        [header[index] for index in columns] if header else None,
-    )
+    row_labels = _labels(sheet, rows, worded[0]) if worded else None
+    if header and row_labels:
+        place = {fold(label): index for index, label in enumerate(row_labels)}
+        if sorted(place) == sorted(fold(header[index]) for index in columns):
+            columns.sort(key=lambda index: place[fold(header[index])])
+    column_labels = [header[index] for index in columns] if header else None
+    return Matrix(sheet.numbers(rows, columns), row_labels, column_labels)
 
 
 def read_table(path: FilePath) -> dict[str, Floats]:
@@ -95,7 +97,7 @@ def _open(path: FilePath) -> Sheet:
     """The table without a last row of totals."""
     sheet = open_sheet(path)
     last = sheet.grid.texts(sheet.rows[-1:], len(sheet.kinds))[0]
-    if len(sheet.rows) > 1 and vocabulary.is_total(next(filter(None, last), "")):
+    if len(sheet.rows) > 1 and any(map(vocabulary.is_total, last)):
         sheet.rows = sheet.rows[:-1]
     return sheet
 

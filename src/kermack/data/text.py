@@ -114,9 +114,19 @@ def _decode_legacy(data: bytes) -> tuple[str, str]:
     western = not re.search(rb"[\x80-\x9f]|[\xa1-\xff]{3}|[a-z][\xa1-\xbf][a-z]", sample)
     pages = [*_CODE_PAGES, *_CODE_PAGES_RARER]
     matches = [] if western else [from_bytes(sample, cp_isolation=[page]).best() for page in pages]
-    best = min(filter(None, matches), key=lambda match: round(match.chaos, 1), default=None)
+    best = min(
+        filter(None, matches),
+        key=lambda match: (_stray_capitals(str(match)), round(match.chaos, 1)),
+        default=None,
+    )
     page = best.encoding if best else "cp1252"
     return data.decode(page, "replace"), page
+
+
+def _stray_capitals(text: str) -> int:
+    """How many capitals and signs stand inside words, as in FŠlle, which marks a wrong page."""
+    inner = re.findall(r"(?<=[A-Za-z])[^\0-\x7f’–](?=[a-z])", text)
+    return sum(not letter.islower() for letter in inner)
 
 
 def _not_ascii(data: bytes) -> bytes:

@@ -18,6 +18,8 @@ Place = Callable[[int], str]
 """Names the cell with this index, for a message."""
 
 _SERIAL_OF_1970 = 25569
+_COMMENT = re.compile(r"#(?!\S+[!?]$)")  # but not a spreadsheet's error
+_FOOTNOTE = re.compile(r"(?!\d.*\d$).*?[^\W\d]{4}")  # but not a misspelled 1 Janury 2020
 _BARE_WEEK = re.compile(r"^(\d{4})[-_/ ](\d\d?)$|^(\d\d?)[-_/ ](\d{4})$")
 _NUMBERED = re.compile(r"([^\W\d_]*)[ _]?(-?\d{1,9})")
 
@@ -74,7 +76,7 @@ def read_timeline(parts: list[Cells], name: str, place: Place, options: Options)
     faulty, below = np.zeros(len(texts), dtype=bool), set(cells.codes[last + 1 :].tolist())
     for code in np.flatnonzero(np.isnan(found.days)):
         text = texts[code]
-        remark = re.match(r"\W*[^\W\d]{4}" if code in below else r"#(?!\S+[!?]$)", text)
+        remark = _COMMENT.match(text) or (code in below and _FOOTNOTE.match(text))
         skipped = is_missing(text, options.missing) or names.is_total(text) or text == name
         faulty[code] = not skipped and (dates.is_date(text) or not remark)
     if faulty.any():

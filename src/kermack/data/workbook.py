@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from python_calamine import CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from kermack.data.grid import Grid, TypedGrid
 from kermack.data.text import SIZE_LIMIT, fold
@@ -28,11 +28,12 @@ def read_sheets(data: bytes, name: str, sheet: str | None) -> Iterator[tuple[Gri
         if data.startswith(b"PK"):
             _check_size(data, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        titles = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-        for title in titles if sheet is None else [_find(str(sheet), titles, name)]:
-            cells = book.get_sheet_by_name(title)
+        sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        titles = [each.name for each in sheets]
+        shown = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
+        for title in shown if sheet is None else [_find(str(sheet), titles, name)]:
             label = f"{name}, sheet {title!r}" if len(titles) > 1 else name
-            yield _grid(label, cells.to_python(), (cells.start or (0, 0))[0] + 1), titles
+            yield _grid(label, book.get_sheet_by_name(title)), titles
     except (InputError, GeneratorExit, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic of the Rust reader is not an Exception
@@ -50,7 +51,14 @@ def _find(sheet: str, titles: list[str], name: str) -> str:
     raise InputError(f"{name} has no sheet {sheet!r}. {suggest(sheet, titles)}")
 
 
-def _grid(name: str, rows: list[list[Any]], first_line: int) -> Grid:
+def _grid(name: str, sheet: CalamineSheet) -> Grid:
+    rows, (top, left) = sheet.to_python(), sheet.start or (0, 0)
+    for (first, column), (last, _) in sheet.merged_cell_ranges or []:
+        # A label or a date that is merged down holds for each of its rows; a count does not.
+        span = rows[first - top : last - top + 1] if first >= top else []
+        if span and 0 <= column - left < len(span[0]):
+            for row in span[1:] * (not isinstance(span[0][column - left], float | int)):
+                row[column - left] = span[0][column - left]
     distinct: dict[Any, int] = {}
     codes = [
         # True and 1 are one key to a dict, but not one cell.
@@ -59,7 +67,7 @@ def _grid(name: str, rows: list[list[Any]], first_line: int) -> Grid:
         for value in row
     ]
     shape = len(rows), len(rows[0]) if rows else 0
-    return TypedGrid(name, list(distinct), np.array(codes, np.int64).reshape(shape), first_line)
+    return TypedGrid(name, list(distinct), np.array(codes, np.int64).reshape(shape), top + 1)
 
 
 def _check_size(data: bytes, name: str) -> None:
