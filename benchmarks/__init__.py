@@ -1,0 +1,1 @@
+"""Speed and statistical evidence. `make bench` runs every topic."""

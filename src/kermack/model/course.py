@@ -1,0 +1,203 @@
+"""The course of one case, as a model's keys imply it."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kermack.model.derived import Infectiousness, in_turn
+from kermack.model.distribution import Distribution
+from kermack.model.families import Exponential, Fixed
+from kermack.model.foreign import Density
+from kermack.model.mixture import Mixture
+from kermack.model.rates import Outcomes
+from kermack.model.spec import refuse
+from kermack.model.table import Table
+from kermack.numerics.algebra import add, clip, convolve, multiply
+from kermack.numerics.piecewise import Piecewise
+
+if TYPE_CHECKING:
+    from kermack.model.model import Model
+
+AT_ONCE = Fixed(value=0.0)
+IMPOSSIBLE = 1e-9
+"""The share of the initial state that may have ages which its class cannot reach."""
+
+
+class Course:
+    """Waiting times from infection on. Only `generation` allows for natural deaths."""
+
+    def __init__(self, model: Model) -> None:
+        # The keys, not the model: a cycle of references would leave models to the collector.
+        self._generation_time, self._infectivity = model.generation_time, model.infectivity
+        self._latent, self._infectious = model.latent_period, model.infectious_period
+        self._illness, self._immunity = model.illness, model.immunity
+        self._initial, self._death_rate = model.initial, model.death_rate
+        self._discrete = model.discrete
+
+    @cached_property
+    def generation(self) -> Distribution:
+        """The generation time. For an infectivity A(τ, t), the one at time 0."""
+        if self._generation_time is not None:
+            return self._generation_time
+        if self._infectious is None:
+            return self.infectivity_at(0.0)
+        if isinstance(self._infectious, Exponential) and not (
+            self._latent or self._infectious.shift
+        ):
+            return Exponential(mean=1 / (1 / self._infectious.mean + self._death_rate))
+        return Infectiousness(
+            latent_period=self._latent or AT_ONCE,
+            infectious_period=self._infectious,
+            death_rate=self._death_rate,
+        )
+
+    def generation_moments(self) -> tuple[float, float]:
+        """Mean and sd of the generation time as it is used."""
+        return self.generation.moments()
+
+    def infectivity_at(self, time: float) -> Density:
+        """A(·, time) of a model with an `infectivity`; `unscaled.mass` is its r0."""
+        return Density(function=_AtTime(self._infectivity, time))
+
+    @cached_property
+    def illness(self) -> Distribution | None:
+        """From infection to recovery or death. Without it, both count from infection."""
+        return (
+            self._illness if self._infectious is None else in_turn(self._latent, self._infectious)
+        )
+
+    @cached_property
+    def recovery(self) -> Distribution:
+        """From infection to recovery, among those who recover."""
+        return (
+            self.illness.parts[0] if isinstance(self.illness, Outcomes) else self.illness or AT_ONCE
+        )
+
+    @cached_property
+    def death(self) -> Distribution:
+        """From infection to death, among those who die of the disease."""
+        return (
+            self.illness.parts[1] if isinstance(self.illness, Outcomes) else self.illness or AT_ONCE
+        )
+
+    @cached_property
+    def time_out(self) -> Distribution | None:
+        """From infection to being back among the susceptible; None if that never happens."""
+        if isinstance(self._immunity, Distribution):
+            return in_turn(self.illness and self.recovery, self._immunity)
+        return self.recovery if self._immunity == "none" else None
+
+    @cached_property
+    def case_ages(self) -> Piecewise | None:
+        """Ages of the initial cases, divided by the chance of being alive and ill at each."""
+        return self._weighted("age", self.illness)
+
+    @cached_property
+    def recovered_ages(self) -> Piecewise | None:
+        """Ages of the initial recovered, divided by the chance of being alive and immune."""
+        lasting = self._immunity if isinstance(self._immunity, Distribution) else None
+        return self._weighted("recovered_age", lasting)
+
+    def _weighted(self, key: str, stay: Distribution | None) -> Piecewise | None:
+        ages: Distribution | None = getattr(self._initial, key)
+        if ages is None:
+            return None
+        oldest = ages.reach()
+        density = ages.pieces(oldest)
+        if stay is None:
+            return multiply(clip(density, 0.0, oldest), lambda a: np.exp(self._death_rate * a))
+        survival = stay.survival(1.01 * oldest + stay.moments()[0])
+        last = survival.edges[1:][survival.masses > 1e-250 * survival.widths].max(initial=0.0)
+        if ages.sf(np.nextafter(last, 0)) > IMPOSSIBLE:
+            what = "is still ill" if key == "age" else "is still immune"
+            refuse(
+                f"initial.{key}", ages, f"nobody {what} after {last:g}; keep the ages below that."
+            )
+        return multiply(
+            clip(density, 0.0, min(oldest, last * (1 - 1e-11))),
+            lambda a: np.exp(self._death_rate * a) / np.maximum(stay.sf(a), 1e-280),
+            survival.breaks,
+        )
+
+    def seed_transmission(self, limit: float) -> Piecewise:
+        """What one initial case still transmits over time, A₀/r0, as far as `limit`."""
+        ages = self.case_ages
+        return remaining(self.generation.pieces(limit + oldest(ages)), ages, limit)
+
+    def seed_potential(self, s: float = 0.0) -> float:
+        """The Laplace transform of `seed_transmission`. At 0: the share still to be transmitted."""
+        if self.case_ages is None:
+            return float(self.generation.laplace(s).real) if s else 1.0
+        if not s:
+            ages = self.case_ages
+            kinks = self.generation.survival(1.01 * oldest(ages) + 1e-9).breaks
+            return multiply(ages, self.generation.sf, kinks).mass
+        from kermack.numerics.laplace import laplace
+
+        return float(laplace(self.seed_transmission(self.generation.reach()), s).real)
+
+    def check(self) -> None:
+        """Refuse waiting times that have no meaning together."""
+        for key, time in (
+            ("generation_time", self._generation_time),
+            ("infectious_period", self._infectious),
+        ):
+            if isinstance(time, Fixed | Mixture):
+                instant = float(time.cdf(0.0))
+                if instant == 1 or (instant and key == "generation_time" and not self._discrete):
+                    refuse(key, time, "transmission cannot be instant; give a time above 0.")
+        if self._initial.recovered_age is not None:
+            self.recovered_ages  # noqa: B018
+        if self._initial.age is not None and self.seed_potential() > 1e3:
+            remedy = (
+                "hardly anyone is ill that long, yet generation_time goes on; lengthen illness."
+            )
+            refuse("initial.age", self._initial.age, remedy)
+        if self._immunity == "none" and self._initial.recovered:
+            remedy = 'with immunity = "none" the recovered are susceptible; count them there.'
+            refuse("initial.recovered", self._initial.recovered, remedy)
+
+    def notes(self) -> tuple[str, ...]:
+        """Remarks on a generation time that may not be what was meant."""
+        time = self._generation_time
+        if isinstance(time, Density) and abs(time.unscaled.mass - 1) > 1e-6 and not time.derived:
+            return (f"The density has area {time.unscaled.mass:.6g} and was rescaled to 1.",)
+        if not isinstance(time, Table):
+            return ()
+        notes, whole = [], sum(time.values)
+        if time.values[0] and not time.shift and not self._discrete:
+            notes.append(
+                f"The generation time's table starts at lag 0, with {time.values[0] / whole:.3g} of "
+                f"its mass; its mean is {time.moments()[0]:.4g}. If it was meant to start at lag 1, "
+                "put a 0 in front."
+            )
+        if abs(whole - 1) > 0.01:
+            notes.append(f"The generation time's table sums to {whole:.4g} and was rescaled to 1.")
+        return tuple(notes)
+
+
+class _AtTime:
+    """A(τ, t) at one time t. A class, so that it pickles."""
+
+    def __init__(self, infectivity: Any, time: float) -> None:
+        self.infectivity, self.time = infectivity, time
+
+    def __call__(self, age: Any) -> Any:
+        return self.infectivity(age, self.time)
+
+
+def oldest(ages: Piecewise | None) -> float:
+    """The highest of the ages."""
+    return 0.0 if ages is None else float(np.append(ages.edges, ages.atoms[:, 0]).max(initial=0.0))
+
+
+def remaining(kernel: Piecewise, ages: Piecewise | None, limit: float) -> Piecewise:
+    """What is left of a kernel for people of the given ages: ∫ ages(a)·kernel(t + a) da, t > 0."""
+    if ages is None:
+        return kernel
+    left = convolve(ages.mirrored(), kernel, limit)
+    past = left.atoms[:, 0] <= 0  # what happened at this very age is over
+    return add([Piecewise(left.table, left.breaks, left.atoms[~past])])

@@ -1,0 +1,136 @@
+"""Sums, products and convolutions of piecewise polynomials."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from kermack.numerics.approximate import Function, approximate
+from kermack.numerics.arrays import Floats
+from kermack.numerics.jit import compiled, inner
+from kermack.numerics.legendre import (
+    LEFT,
+    POINT_WEIGHTS,
+    POINTS,
+    RIGHT,
+    SERIES,
+    TERMS,
+    first_piece_after,
+    piece_values,
+)
+from kermack.numerics.piecewise import NO_PIECES, Piecewise, gather_atoms
+from kermack.numerics.simd import LANES, load, total
+
+
+def add(parts: Sequence[Piecewise]) -> Piecewise:
+    """The sum."""
+    atoms = gather_atoms(part.atoms for part in parts)
+    parts = [part for part in parts if len(part.table)]
+    if len(parts) < 2:
+        return replace(parts[0] if parts else Piecewise(NO_PIECES), atoms=atoms)
+    edges = np.unique(np.concatenate([part.edges for part in parts]))
+    breaks = sorted({place for part in parts for place in part.breaks})
+    summed = approximate(
+        lambda x: np.sum([part(x) for part in parts], axis=0), edges, breaks, finest=np.inf
+    )
+    return replace(summed, atoms=atoms)
+
+
+def multiply(part: Piecewise, factor: Function, breaks: Sequence[float] = ()) -> Piecewise:
+    """The product with a function that is smooth but for its `breaks`."""
+    edges = part.edges
+    breaks = [place for place in breaks if len(edges) and edges[0] < place < edges[-1]]
+    product = approximate(
+        lambda x: part(x) * factor(x), np.union1d(edges, breaks), sorted({*part.breaks, *breaks})
+    )
+    atoms = part.atoms.copy()
+    if len(atoms):
+        atoms[:, 1] *= factor(atoms[:, 0])
+    return replace(product, atoms=atoms)
+
+
+def damp(part: Piecewise, rate: float) -> Piecewise:
+    """The product with exp(−rate·x)."""
+    return multiply(part, lambda x: np.exp(-rate * x)) if rate else part
+
+
+def clip(part: Piecewise, low: float, high: float) -> Piecewise:
+    """The part between two places; point masses at either place stay."""
+    edges = np.unique(np.clip(part.edges, low, high))
+    breaks = [place for place in part.breaks if low <= place <= high]
+    inside = (part.atoms[:, 0] >= low) & (part.atoms[:, 0] <= high)
+    return replace(approximate(part, edges, breaks, finest=np.inf), atoms=part.atoms[inside])
+
+
+def convolve(first: Piecewise, second: Piecewise, limit: float) -> Piecewise:
+    """The convolution, on [0, limit]."""
+    parts = [
+        Piecewise(smooth.table, smooth.breaks).shifted(place).scaled(mass)
+        for smooth, other in ((first, second), (second, first))
+        if len(smooth.table)
+        for place, mass in other.atoms
+    ]
+    if len(first.atoms) and len(second.atoms):
+        places = np.add.outer(first.atoms[:, 0], second.atoms[:, 0])
+        masses = np.outer(first.atoms[:, 1], second.atoms[:, 1])
+        parts.append(Piecewise(NO_PIECES, (), np.column_stack([places.ravel(), masses.ravel()])))
+    if len(first.table) and len(second.table):
+        parts.append(_convolve_pieces(first, second, limit))
+    whole = add(parts)
+    reach = np.append(whole.edges, whole.atoms[:, 0])
+    return whole if ((reach >= 0) & (reach <= limit)).all() else clip(whole, 0.0, limit)
+
+
+def _convolve_pieces(first: Piecewise, second: Piecewise, limit: float) -> Piecewise:
+    low = max(first.edges[0] + second.edges[0], 0.0)
+    high = min(first.edges[-1] + second.edges[-1], limit)
+    if high <= low:
+        return Piecewise(NO_PIECES)
+    sums = np.add.outer([first.edges[0], *first.breaks], [second.edges[0], *second.breaks])
+    breaks = np.unique(np.round(sums[(sums >= low) & (sums <= high)], 12))
+    # The result is smoother than either part, so a few of their edges do as a start.
+    centres = [part.edges[part.masses.argmax()] for part in (first, second)]
+    hints = [first.edges[::3] + centres[1], second.edges[::3] + centres[0]]
+    edges = np.unique(np.clip(np.concatenate([[low, high], breaks, *hints]), low, high))
+    return approximate(
+        lambda x: _convolution(first.table, second.table, x.ravel()).reshape(x.shape),
+        edges,
+        breaks.tolist(),
+        finest=1e-13 * min(first.widths.max(), second.widths.max(), high - low),
+    )
+
+
+@compiled
+def _convolution(first: Floats, second: Floats, x: Floats) -> Floats:
+    values = np.empty(len(x))
+    for n in range(len(x)):
+        value = 0.0
+        for i in range(len(first)):
+            slack = 1e-15 * abs(x[n])
+            lowest = x[n] - first[i, RIGHT] - slack
+            j = first_piece_after(second, np.intp(0), len(second), lowest)  # type: ignore[arg-type]
+            while j < len(second) and second[j, LEFT] < x[n] - first[i, LEFT] + slack:
+                if first[i, RIGHT] - first[i, LEFT] < second[j, RIGHT] - second[j, LEFT]:
+                    value += _overlap(first, i, second, j, x[n])
+                else:
+                    value += _overlap(second, j, first, i, x[n])
+                j += 1
+        values[n] = value
+    return values
+
+
+@inner
+def _overlap(narrow: Floats, i: int, wide: Floats, j: int, x: float) -> float:
+    """∫ narrow(u)·wide(x − u) du over two pieces, in the variable that the narrow one needs."""
+    low = max(narrow[i, LEFT], x - wide[j, RIGHT])
+    high = min(narrow[i, RIGHT], x - wide[j, LEFT])
+    if high <= low or narrow[i, SERIES] == 0 or wide[j, SERIES] == 0:
+        return 0.0
+    value = 0.0
+    for k in range(0, TERMS, LANES):
+        step = 0.5 * (high - low) * (load(POINTS, k) + 1.0)
+        here = (low - narrow[i, LEFT] + step) * (2 / (narrow[i, RIGHT] - narrow[i, LEFT])) - 1.0
+        there = (x - low - wide[j, LEFT] - step) * (2 / (wide[j, RIGHT] - wide[j, LEFT])) - 1.0
+        product = piece_values(narrow, i, here) * piece_values(wide, j, there)
+        value += total(product * load(POINT_WEIGHTS, k))
+    return float(0.5 * (high - low) * value)
