@@ -1,0 +1,59 @@
+"""The two streams: results on stdout; notes, warnings and errors on stderr, each said once."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import typer
+
+from kermack.errors import KermackWarning
+
+PIPE_CLOSED = 141
+"""The exit code of a program whose reader has gone, as a shell reports it."""
+
+_said: set[str] = set()
+_words: list[str] = []
+
+
+def command_line() -> str:
+    """The command as it could be typed again."""
+    import shlex
+
+    return shlex.join(["kermack", *_words])
+
+
+def say(label: str, message: str) -> None:
+    """Print to stderr, unless it has been said already."""
+    from kermack.result import printable
+
+    if message not in _said:
+        _said.add(message)
+        print(f"{label}:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+
+
+def show(text: str) -> None:
+    """Print to stdout. A reader that has gone, such as `head`, ends the program quietly."""
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        # Python would try the same bytes again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            raise typer.Exit(PIPE_CLOSED) from None
+        raise
+
+
+@contextmanager
+def running(words: list[str]) -> Iterator[None]:
+    """Show warnings as plain sentences, and let no character be too much for the terminal."""
+    _said.clear()
+    _words[:] = words
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", KermackWarning)
+        warnings.showwarning = lambda message, *place, **more: say("Warning", str(message))
+        yield

@@ -1,0 +1,42 @@
+"""Where a command's result goes."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING
+
+from kermack.cli import messages
+
+if TYPE_CHECKING:
+    from kermack.result import Result
+
+
+class Output:
+    """`--json` and `--out`. Make it before the work starts: it refuses what cannot be written.
+
+    `also` names the suffixes that only some results have: ".gif" and ".toml".
+    """
+
+    def __init__(self, json: bool, out: list[str] | None, *, also: Collection[str] = ()) -> None:
+        from kermack.progress import Progress
+        from kermack.report.writers import check_target
+
+        Progress.log = True
+        self._json, self._paths = json, out or []
+        for path in self._paths:
+            check_target(path, also)
+
+    def emit(self, result: Result, more: str = "") -> None:
+        """Say the notes, write the files, and print the JSON or the summary followed by `more`."""
+        from kermack.report.writers import to_json, write
+
+        for note in result.notes:
+            messages.say("Note", note)
+        for path in self._paths:
+            write(result, path, command=messages.command_line())
+            messages.say("Wrote", path)
+        if self._json:
+            messages.show(to_json(result))
+        else:
+            lines = [line for line in repr(result).split("\n") if not line.startswith("Note: ")]
+            messages.show("\n".join([*lines, "", more]).rstrip())
