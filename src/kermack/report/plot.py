@@ -76,12 +76,12 @@ def animate(result: Result, path: Path) -> None:
         write(_Picture(), result, path)
 
 
-def save(figure: Figure, target: Path | IO[bytes], format: str) -> None:
+def save(figure: Figure, target: Path | IO[bytes], format: str, **options: Any) -> None:
     """Write a figure, with the same bytes each time."""
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
     with mpl.rc_context({"svg.hashsalt": "kermack"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # one per letter of a name
-        figure.savefig(target, format=format, metadata=undated)
+        figure.savefig(target, format=format, metadata=undated, **options)
 
 
 def _registered(register: dict[str, T], result: Result) -> T | None:

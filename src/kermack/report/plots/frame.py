@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter
 
@@ -80,3 +81,22 @@ def animates(result: str) -> Callable[[F], F]:
 def thousands(axis: Axis) -> None:
     """Write the ticks of a linear axis of counts as 250,000."""
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.12g}"))
+
+
+def legend_above(axes: Axes, columns: int = 4) -> None:
+    """Put the legend of the labelled lines over the axes, where it hides nothing."""
+    lines = [line for line in axes.lines if not str(line.get_label()).startswith("_child")]
+    legend = axes.legend(
+        lines,
+        ["-"] * len(lines),
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        borderaxespad=0.2,
+        borderpad=0,
+        columnspacing=1.2,
+        handlelength=1.5,
+        handletextpad=0.5,
+    )
+    for text, line in zip(legend.get_texts(), lines, strict=True):
+        text.set_text(str(line.get_label()))  # given directly, a name like _old would be dropped
