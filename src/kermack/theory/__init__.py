@@ -1,1 +1,22 @@
-"""What the model does, without simulating it."""
+"""What can be said of the model without simulating it. `kermack.analyze` gives the main figures."""
+
+from importlib import import_module
+from typing import Any
+
+# Names are imported on first use, so that one formula does not load the machinery of the others.
+_HOMES = {
+    "growth": ["growth_rate", "r0_from_growth_rate"],
+    "final_state": ["final_size"],
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
+__all__ = sorted(_HOME_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'kermack.theory' has no attribute {name!r}")
+    return getattr(import_module(f"kermack.theory.{_HOME_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
