@@ -9,6 +9,7 @@ import numpy as np
 
 from kermack.data import columns
 from kermack.data.case_table import CaseTable
+from kermack.data.catalog import locate
 from kermack.data.counts import Cases
 from kermack.data.frames import to_sheet
 from kermack.data.options import Reading, Weeks, Where, check
@@ -131,7 +132,7 @@ def _open(source: Any, reading: Reading) -> tuple[CaseTable, Integers, list[int]
             "with the file or table that they came from."
         )
     if isinstance(source, str | os.PathLike):
-        sheet = open_sheet(source, options.sheet, options.encoding)
+        sheet = open_sheet(locate(source, "cases"), options.sheet, options.encoding)
     else:
         sheet = to_sheet(source)
     table = CaseTable(sheet, options)

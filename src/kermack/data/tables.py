@@ -74,7 +74,7 @@ def read_matrix(path: FilePath) -> Matrix:
         worded = sorted({columns[0], *worded})
     elif len(columns) - len(worded) != len(rows):
         worded = columns[:1] * (bool(top) and not any(map(is_number, side or [corner])))
-    columns = [index for index in columns if index not in worded]
+    columns = [index for index in columns if index not in worded] or columns
     row_labels = _labels(sheet, rows, worded[0]) if worded else None
     if header and row_labels:
         place = {fold(label): index for index, label in enumerate(row_labels)}
