@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,6 +10,8 @@ from kermack.errors import InputError
 
 if TYPE_CHECKING:
     from kermack.model.model import Model
+
+_DISTRIBUTIONS = ("generation_time", "_period", "illness", "age", "immunity.time")
 
 ModelName = Annotated[
     str, typer.Argument(metavar="MODEL", help="A model file, or the name of a built-in example.")
@@ -35,17 +37,27 @@ Out = Annotated[
 
 def load_model(name: str, settings: list[str] | None) -> Model:
     """The model of MODEL, with the changes of `--set`."""
-    from kermack.model.file import load, parse_value
+    from kermack.model.file import load
 
     changes = {}
     for setting in settings or ():
         key, value = split_key("--set", setting, "KEY=VALUE, as in r0=2.5")
-        changes[key] = parse_value(value)
+        changes[key] = _value(key, value)
     model = load(name)
     try:
         return model.replace(changes) if changes else model
     except InputError as error:
         raise InputError(f"--set: {error}") from None
+
+
+def _value(key: str, text: str) -> Any:
+    """Where a distribution belongs, plain text names a table file."""
+    from kermack.model.file import parse_distribution, parse_value
+
+    value = parse_value(text)
+    if isinstance(value, str) and key.endswith(_DISTRIBUTIONS):
+        return parse_distribution(value)
+    return value
 
 
 def split_key(flag: str, text: str, form: str) -> tuple[str, str]:

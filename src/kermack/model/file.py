@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from kermack.data.catalog import locate
+from kermack.data.catalog import find, locate
 from kermack.data.text import read_text
 from kermack.errors import InputError
 from kermack.files import replacing
@@ -102,6 +102,8 @@ def parse_distribution(text: str) -> Distribution:
     keys = text if os.path.isfile(text) else parse_value(text)
     if isinstance(keys, str) and os.path.isfile(keys):
         keys = {"type": "table", "file": keys}
+    elif isinstance(keys, str) and (example := find(keys, "distribution")):
+        keys = {"type": "table", "file": example.path}
     if not isinstance(keys, dict):
         raise InputError(
             f"{text!r} is neither a distribution such as gamma:mean=6,sd=3 nor an existing file "

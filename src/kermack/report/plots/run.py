@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,17 +13,12 @@ from kermack.numerics.arrays import Floats
 from kermack.report.incidence import curve_of, overall, unit_of
 from kermack.report.plots import frame
 from kermack.report.plots.frame import TIME, draws
-from kermack.result import number, percent
+from kermack.result import number
 
 if TYPE_CHECKING:
     from kermack.solve.run import Run
 
-_CLASSES = {
-    "susceptible": (frame.BLUE, "-"),
-    "infected": (frame.VERMILION, "-"),
-    "recovered": (frame.GREEN, "--"),
-    "dead": (frame.BLACK, ":"),
-}
+_DASHES = {"recovered": "--", "dead": ":"}
 _DEEP = 1e-3
 """A trough below this share of the waves around it cannot be seen on a linear scale."""
 
@@ -82,28 +76,19 @@ def groups(figure: Figure, run: Run) -> None:
     """Each group's incidence and attack rate, as shares of its own size."""
     assert run.model.groups is not None
     names, sizes = run.model.groups.names, np.array(run.model.groups.sizes)
-    bars_height = 0.6 + 0.2 * min(len(names), 50)
+    bars_height = frame.bars_height(len(names))
     figure.set_size_inches(7.5, 4 + bars_height)
     top, bottom = figure.subplots(2, height_ratios=(3, bars_height))
     time, values, stepped = curve_of(run)
-    colours = _group_colours(len(names))
+    colours = frame.colours_for(len(names))
     for share, colour in zip((values / sizes).T, colours, strict=True):
         top.plot(time, share, color=colour, **_line(time, stepped))
     top.set(title="Incidence within each group", ylabel="Share per unit time")
     top.set_ylim(bottom=0)
     top.yaxis.set_major_formatter(PercentFormatter(1))
     _time_axis(top, run)
-    rates, places = run.cumulative[-1] / sizes, np.arange(len(names))
-    bars = bottom.barh(places, rates, color=colours)
-    skip = -(-len(names) // 50)
-    bottom.set_yticks(places[::skip], [_short(name) for name in names[::skip]])
-    if skip == 1:
-        bottom.bar_label(bars, [percent(rate) for rate in rates], padding=3, fontsize="small")
-    bottom.set_ylim(len(names) - 0.4, -0.6)
-    bottom.set_xlim(0, 1.18 * rates.max() or 1)
+    frame.share_bars(bottom, run._group_attack_rates(), colours)
     bottom.set(title="Attack rate", xlabel=f"Share infected by time {number(time[-1], 6)}")
-    bottom.xaxis.set_major_formatter(PercentFormatter(1))
-    bottom.grid(visible=False, axis="y")
 
 
 @draws("Run", "phase", in_report=False)
@@ -133,7 +118,9 @@ def _incidence(axes: Axes, run: Run, log: bool) -> None:
     colour = frame.BLACK if names else frame.VERMILION
     axes.plot(time, total, color=colour, label="everyone", **style)
     for index, name in enumerate(names):
-        axes.plot(time, values[:, index], color=frame.COLOURS[index], label=_short(name), **style)
+        axes.plot(
+            time, values[:, index], color=frame.COLOURS[index], label=frame.short(name), **style
+        )
     if names:
         frame.legend_above(axes)
     elif not log:
@@ -147,12 +134,12 @@ def _classes(axes: Axes, run: Run, log: bool) -> None:
     style = _line(run.time, stepped=False)
     if curve_of(run).stepped and np.isfinite(run.incidence[0]):
         style["drawstyle"] = "steps-post"
-    for name, (colour, dashes) in _CLASSES.items():
+    for name, colour in frame.CLASS_COLOURS.items():
         series = getattr(run, name)
         if series is not None and (name == "susceptible" or series.any()):
             # Without a length of illness, `recovered` holds all who have been infected.
             label = "infected or immune" if name == "recovered" and run.infected is None else name
-            values = overall(run, series)
+            values, dashes = overall(run, series), _DASHES.get(name, "-")
             axes.plot(run.time, values, color=colour, linestyle=dashes, label=label, **style)
     axes.set_ylabel(f"Classes\n({_brief_unit(run)})")
     _amounts(axes, log)
@@ -162,7 +149,7 @@ def _classes(axes: Axes, run: Run, log: bool) -> None:
 def _reproduction(axes: Axes, run: Run) -> None:
     values = run.reproduction_number.reshape(len(run.time), -1)
     colours = [frame.PURPLE] if np.ptp(values, axis=1).max() == 0 else None
-    colours = colours or _group_colours(values.shape[1])
+    colours = colours or frame.colours_for(values.shape[1])
     for series, colour in zip(values.T, colours, strict=False):
         axes.plot(run.time, series, color=colour, **_line(run.time, stepped=False))
     axes.axhline(1, color=frame.GREY, linewidth=1, linestyle="--")
@@ -190,16 +177,5 @@ def _time_axis(axes: Axes, run: Run) -> None:
         axes.set_xlim(run.time[0], run.time[-1])
 
 
-def _group_colours(count: int) -> list[Any]:
-    """Distinct colours for a few groups, and an ordered scale for many."""
-    if count < len(frame.COLOURS):
-        return list(frame.COLOURS[:count])
-    return list(mpl.colormaps["viridis"](np.linspace(0, 0.92, count)))
-
-
 def _brief_unit(run: Run) -> str:
     return unit_of(run).split()[0]
-
-
-def _short(name: str) -> str:
-    return name if len(name) <= 20 else f"{name[:19]}…"
