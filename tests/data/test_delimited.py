@@ -6,9 +6,9 @@ import io
 import numpy as np
 import pytest
 
-from kermack.data import plain, scan
-from kermack.data.delimited import DelimitedGrid
-from kermack.data.grid import factorize
+from kermack.data.sheets import plain, scan
+from kermack.data.sheets.delimited import DelimitedGrid
+from kermack.data.sheets.grid import factorize
 from kermack.data.text import tidy
 
 

@@ -202,3 +202,21 @@ def test_a_long_shuffled_file_agrees_with_pandas(tmp_path, pattern):
     for options in ({"column": "cases"}, {"column": "total", "cumulative": True}):
         whole = km.read_cases(path, where={"district": "*"}, **options)
         assert np.array_equal(whole.cases, frame.groupby("date")["cases"].sum())
+
+
+def test_an_unlabelled_total_among_the_parts_draws_a_note(read):
+    content = "day,area,cases|1,Wales,30|1,Scotland,70|1,{}"
+    assert "counted twice" in notes(read(content.format("Both,100"), where="area=*"))
+    assert "counted twice" not in notes(read(content.format("England,900"), where="area=*"))
+
+
+def test_numbered_patients_are_a_line_list_though_no_date_repeats(read):
+    assert read("case_id,onset,stay|a,2020-01-01,4|b,2020-01-03,9").cases.tolist() == [1, 0, 1]
+
+
+@pytest.mark.parametrize(
+    "form", ["2020-01-{}/2020-01-{}", "{}.01.2020 - {}.01.2020", "Mo {}.01.2020"]
+)
+def test_spans_of_dates_and_weekdays(read, form):
+    found = read(f"week,cases|{form.format(13, 19)},4|{form.format(20, 26)},1|Max,4")
+    assert (found.label(0), found.interval_days, found.total) == ("2020-01-13", 7, 5)

@@ -7,14 +7,14 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from kermack.data import columns
-from kermack.data.case_table import CaseTable
 from kermack.data.catalog import locate
 from kermack.data.counts import Cases
-from kermack.data.frames import to_sheet
 from kermack.data.options import Reading, Weeks, Where, check
-from kermack.data.selection import labels, select
-from kermack.data.sheet import open_sheet
+from kermack.data.series import columns
+from kermack.data.series.case_table import CaseTable
+from kermack.data.series.selection import labels, select
+from kermack.data.sheets.frames import to_sheet
+from kermack.data.sheets.sheet import open_sheet
 from kermack.errors import InputError
 from kermack.numerics.arrays import Integers
 

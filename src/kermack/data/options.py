@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, Literal, NamedTuple, TypedDict
 
-from kermack.data.dates import ORDERS
-from kermack.data.grid import as_text
+from kermack.data.sheets.dates import ORDERS
+from kermack.data.sheets.grid import as_text
 from kermack.data.text import fold
 from kermack.errors import InputError, suggest
 

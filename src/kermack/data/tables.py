@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kermack.data import names as vocabulary
-from kermack.data.numbers import is_number
-from kermack.data.sheet import Sheet, open_sheet
+from kermack.data.sheets import names as vocabulary
+from kermack.data.sheets.numbers import is_number
+from kermack.data.sheets.sheet import Sheet, open_sheet
 from kermack.data.text import FilePath, fold
 from kermack.errors import InputError
 from kermack.numerics.arrays import Floats, Integers

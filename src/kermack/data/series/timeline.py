@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from kermack.data import dates, names
-from kermack.data.grid import Cells, factorize
-from kermack.data.numbers import decimal_mark_shown, is_missing, parse_numbers
 from kermack.data.options import Options
+from kermack.data.sheets import dates, names
+from kermack.data.sheets.grid import Cells, factorize
+from kermack.data.sheets.numbers import decimal_mark_shown, is_missing, parse_numbers
 from kermack.errors import InputError
 from kermack.numerics.arrays import Floats, Integers
 
@@ -19,7 +19,7 @@ Place = Callable[[int], str]
 
 _SERIAL_OF_1970 = 25569
 _COMMENT = re.compile(r"#(?!\S+[!?]$)")  # but not a spreadsheet's error
-_FOOTNOTE = re.compile(r"(?!\d.*\d$).*?[^\W\d]{4}")  # but not a misspelled 1 Janury 2020
+_FOOTNOTE = re.compile(r"(?!\d.*\d$).*?[^\W\d]{3}")  # but not a misspelled 1 Janury 2020
 _BARE_WEEK = re.compile(r"^(\d{4})[-_/ ](\d\d?)$|^(\d\d?)[-_/ ](\d{4})$")
 _NUMBERED = re.compile(r"([^\W\d_]*)[ _]?(-?\d{1,9})")
 

@@ -40,9 +40,13 @@ _CLOCK = re.compile(
     r"(?:t|,? (?:at )?)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?"
     r"(?: ?(?:z|utc|gmt|[a-z]{1,3}[sd]?t))?(?: ?[-+]\d\d(?::?\d\d)?)?|(?<=\d)z$"
 )
-_WEEKDAY = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|^[a-z]{2,}(?:-feira)?\.?,")
+_WEEKDAY = re.compile(
+    r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|^[a-z]{2,}(?:-feira)?\.?,"
+    r"|^[a-z]{2,3}\.? (?=\d+[-/.]\d+[-/.]\d)"
+)
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de|del)\b|^['x](?=\d)")
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ]\d\d:[\d:.]+Z?)?")
+_RANGE = re.compile(r" (?:to|bis|-|–) |(?<=\d{4}-\d\d-\d\d)/")
 _NUMERIC = re.compile(r"(\d{1,4}) ?([-/. –年년]) ?(\d\d?) ?(?:\2|[月월]) ?(\d{1,4}) ?[日일]?")
 _WEEK = re.compile(
     r"(?P<y>\d{4})[-_/ ]?(?:w|kw|ew|se?|wk|week)[- ]?(?P<w>\d\d?)(?:-1)?"
@@ -57,6 +61,9 @@ def _fields(text: str) -> tuple[str, int, int, int] | None:
         return None
     if iso := _ISO.fullmatch(text):
         return "ymd", int(iso[1]), int(iso[2]), int(iso[3])
+    ends = _RANGE.split(text, maxsplit=1)
+    if len(ends) == 2 and _fields(ends[1]):
+        return _fields(ends[0])
     text = _FILLER.sub("", _WEEKDAY.sub("", _CLOCK.sub("", fold(text)))).strip(" ,.")
     if numeric := _NUMERIC.fullmatch(text):
         first, second, third = numeric[1], numeric[3], numeric[4]

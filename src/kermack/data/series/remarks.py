@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from kermack.data import names
 from kermack.data.counts import Cases, amount
-from kermack.numerics.arrays import Records
+from kermack.data.sheets import names
+from kermack.numerics.arrays import Floats, Integers, Records
 
 
 def remarks(series: Cases, absent: Records) -> list[str]:
@@ -38,6 +38,21 @@ def remarks(series: Cases, absent: Records) -> list[str]:
             "the earlier counts."
         )
     return notes + _running_total(series)
+
+
+def hidden_total(values: Floats, series: Integers) -> list[str]:
+    """A note if one of the series that were summed looks like the sum of the others."""
+    if series.max() < 2:
+        return []
+    totals = np.bincount(series, values)
+    if np.isnan(totals).any():
+        totals = np.bincount(series, np.nan_to_num(values))
+    if abs(2 * totals.max() - totals.sum()) >= 0.005 * totals.sum():
+        return []
+    return [
+        "One of the series is as large as all the others together. If it is their total, all "
+        "was counted twice: choose it alone with --where."
+    ]
 
 
 def _running_total(series: Cases) -> list[str]:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from kermack.data import names
-from kermack.data.grid import TypedGrid, as_text
-from kermack.data.layout import column_kinds
-from kermack.data.sheet import Sheet
+from kermack.data.sheets import names
+from kermack.data.sheets.grid import TypedGrid, as_text
+from kermack.data.sheets.layout import column_kinds
+from kermack.data.sheets.sheet import Sheet
 from kermack.errors import InputError
 
 _INDEX_NOTE = (

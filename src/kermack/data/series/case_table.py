@@ -4,18 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from kermack.data import columns, names, plain
 from kermack.data.counts import Cases
-from kermack.data.grid import Cells
-from kermack.data.line_list import count_rows, is_line_list
-from kermack.data.numbers import is_missing
 from kermack.data.options import Options
-from kermack.data.remarks import remarks
-from kermack.data.selection import split_series
-from kermack.data.sheet import Sheet
-from kermack.data.spacing import space_counts
-from kermack.data.tally import coarsen, repeated_slots, tally
-from kermack.data.timeline import Place, Timeline, count_of_days, read_timeline
+from kermack.data.series import columns
+from kermack.data.series.line_list import count_rows, is_line_list
+from kermack.data.series.remarks import hidden_total, remarks
+from kermack.data.series.selection import split_series
+from kermack.data.series.spacing import space_counts
+from kermack.data.series.tally import coarsen, repeated_slots, tally
+from kermack.data.series.timeline import Place, Timeline, count_of_days, read_timeline
+from kermack.data.sheets import names, plain
+from kermack.data.sheets.grid import Cells
+from kermack.data.sheets.numbers import is_missing
+from kermack.data.sheets.sheet import Sheet
 from kermack.errors import InputError
 from kermack.numerics.arrays import Floats, Integers
 
@@ -204,6 +205,7 @@ class CaseTable:
         repeats = repeated_slots(values, spacing.slots, series, cumulative, place)
         cases = tally(values, spacing.slots, series, cumulative)
         absent = np.bincount(spacing.slots) == 0
+        notes += hidden_total(values, series)
         if timeline.dated and spacing.interval > 1 and timeline.unit is None:
             if any(names.says(self.sheet.names[column], names.END) for column in self.time):
                 spacing = spacing._replace(first=spacing.first - spacing.interval + 1)

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from kermack.data import names
-from kermack.data.columns import label_columns
 from kermack.data.counts import Cases
-from kermack.data.grid import factorize
 from kermack.data.options import Options
-from kermack.data.selection import labels
-from kermack.data.sheet import Sheet
-from kermack.data.spacing import space_events
-from kermack.data.timeline import Place, Timeline
+from kermack.data.series.columns import label_columns
+from kermack.data.series.selection import labels
+from kermack.data.series.spacing import space_events
+from kermack.data.series.timeline import Place, Timeline
+from kermack.data.sheets import names
+from kermack.data.sheets.grid import factorize
+from kermack.data.sheets.sheet import Sheet
 from kermack.errors import InputError
 from kermack.numerics.arrays import Floats, Integers
 
@@ -26,11 +26,11 @@ def is_line_list(
     if any(names.says(name, names.COUNT - names.DEATHS) for name in counted):
         return False
     repeats = _repeats(days[:1000]) or _repeats(days)
-    has_id = any(map(names.is_identifier, sheet.names))
-    if not candidates:
-        return bool(repeats or has_id)
-    if not repeats or has_id or serial:
-        return bool(repeats)
+    ids = [name for name in sheet.names if names.is_identifier(name)]
+    if not candidates or any(names.says(name, names.PERSON) for name in ids):
+        return repeats or bool(ids)
+    if not repeats or ids or serial:
+        return repeats
     if any(names.says(name, names.DEATHS) for name in counted):
         return False
     # In a table of counts the labels tell apart all the rows of a date.

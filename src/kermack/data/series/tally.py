@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from kermack.data.grid import factorize
-from kermack.data.timeline import Place
+from kermack.data.series.timeline import Place
+from kermack.data.sheets.grid import factorize
 from kermack.errors import InputError
 from kermack.numerics.arrays import Floats, Integers
 

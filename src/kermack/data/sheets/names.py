@@ -37,6 +37,7 @@ NEW = _words("new daily weekly incident neue nuovi nuevos novos nouveaux")
 CUMULATIVE = _words("cumulative cumulated cum cumul kumulativ acumulado acumulados")
 DERIVED = _words("rate per avg average mean smoothed ma4 ma7 ug og lower upper pct percent")
 PARTIAL = _words("imported active probable suspected hospital hospitalised hospitalized")
+PERSON = _words("case patient person")
 IDENTIFIER = _words("id identifier patient record uid")
 
 PLACE = _words(

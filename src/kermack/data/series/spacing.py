@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kermack.data.counts import Cases
-from kermack.data.dates import spell
-from kermack.data.timeline import Place, Timeline
+from kermack.data.series.timeline import Place, Timeline
+from kermack.data.sheets.dates import spell
 from kermack.errors import InputError
 from kermack.numerics.arrays import Floats, Integers
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from kermack.data.grid import Grid, TypedGrid
+from kermack.data.sheets.grid import Grid, TypedGrid
 from kermack.data.text import SIZE_LIMIT, fold
 from kermack.errors import InputError, suggest
 

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from kermack.data import numbers, plain
-from kermack.data.delimited import DelimitedGrid
-from kermack.data.grid import Grid
-from kermack.data.layout import Kind, find_layout
+from kermack.data.sheets import numbers, plain
+from kermack.data.sheets.delimited import DelimitedGrid
+from kermack.data.sheets.grid import Grid
+from kermack.data.sheets.layout import Kind, find_layout
 from kermack.data.text import FilePath, fold, read_bytes, tidy, to_utf8
 from kermack.errors import InputError, suggest
 from kermack.numerics.arrays import Floats, Integers
@@ -184,6 +184,8 @@ def open_sheet(path: FilePath, sheet: str | None = None, encoding: str | None = 
     data, name = read_bytes(path), os.fspath(path)
     if data.startswith(_WORKBOOK_MARKS):
         return _open_workbook(data, name, sheet)
+    if name.lower().endswith((".toml", ".json", ".html")):
+        raise InputError(f"{name} is not a table. Name a CSV, TSV or xlsx file here.")
     if sheet is not None:
         raise InputError(f"{name} is not a workbook and has no sheet {sheet!r}. Leave out --sheet.")
     data, guessed = to_utf8(data, name, encoding)
@@ -196,7 +198,7 @@ def open_sheet(path: FilePath, sheet: str | None = None, encoding: str | None = 
 
 
 def _open_workbook(data: bytes, name: str, sheet: str | None) -> Sheet:
-    from kermack.data.workbook import read_sheets
+    from kermack.data.sheets.workbook import read_sheets
 
     tables, errors, titles = [], [], list[str]()
     for grid, titles in read_sheets(data, name, sheet):  # noqa: B007

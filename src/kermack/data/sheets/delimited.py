@@ -10,9 +10,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from kermack.data.grid import Cells, Grid, PlainReader, factorize
-from kermack.data.scan import NEWLINE, QUOTE, RETURN, scan
-from kermack.data.separator import find_separator
+from kermack.data.sheets.grid import Cells, Grid, PlainReader, factorize
+from kermack.data.sheets.scan import NEWLINE, QUOTE, RETURN, scan
+from kermack.data.sheets.separator import find_separator
 from kermack.data.text import tidy
 from kermack.numerics.arrays import Floats, Integers, Records
 

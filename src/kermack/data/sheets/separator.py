@@ -4,8 +4,8 @@ import csv
 import re
 from collections import Counter
 
-from kermack.data.dates import is_date
-from kermack.data.numbers import is_number
+from kermack.data.sheets.dates import is_date
+from kermack.data.sheets.numbers import is_number
 from kermack.data.text import tidy
 
 _SEPARATORS = "\t;|,"

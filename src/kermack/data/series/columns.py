@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from kermack.data import names
-from kermack.data.dates import is_date
 from kermack.data.options import Options
-from kermack.data.sheet import Sheet
-from kermack.data.spacing import CALENDAR_MONTHS
-from kermack.data.timeline import numbered
+from kermack.data.series.spacing import CALENDAR_MONTHS
+from kermack.data.series.timeline import numbered
+from kermack.data.sheets import names
+from kermack.data.sheets.dates import is_date
+from kermack.data.sheets.sheet import Sheet
 from kermack.errors import InputError
 
 

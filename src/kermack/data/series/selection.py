@@ -5,9 +5,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from kermack.data import names
-from kermack.data.grid import Cells, factorize
-from kermack.data.sheet import Sheet
+from kermack.data.sheets import names
+from kermack.data.sheets.grid import Cells, factorize
+from kermack.data.sheets.sheet import Sheet
 from kermack.data.text import fold
 from kermack.errors import InputError, suggest
 from kermack.numerics.arrays import Integers

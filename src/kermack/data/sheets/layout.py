@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from kermack.data import names
-from kermack.data.dates import is_date
-from kermack.data.grid import Grid
-from kermack.data.numbers import is_missing, is_number
+from kermack.data.sheets import names
+from kermack.data.sheets.dates import is_date
+from kermack.data.sheets.grid import Grid
+from kermack.data.sheets.numbers import is_missing, is_number
 from kermack.errors import InputError
 from kermack.numerics.arrays import Integers
 

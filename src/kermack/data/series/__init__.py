@@ -1,0 +1,1 @@
+"""From such a table to evenly spaced counts."""
