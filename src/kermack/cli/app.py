@@ -1,5 +1,7 @@
 """The `kermack` program: its commands, and how each way of ending becomes an exit code."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -56,6 +58,11 @@ def build(names: Sequence[str] = COMMANDS) -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return the exit code."""
+    if arguments is None:  # the process is ours
+        # Imports make many objects and no garbage. Searching them all, during the imports and
+        # again at exit, would take a fifth of a short command's time.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     words = list(sys.argv[1:] if arguments is None else arguments)
     try:
         with messages.running(words):

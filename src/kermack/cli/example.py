@@ -8,6 +8,7 @@ import typer
 
 from kermack.cli import messages
 from kermack.cli.options import Json
+from kermack.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from kermack.data.catalog import Example
@@ -29,11 +30,9 @@ def example(
     ] = None,
 ) -> None:
     """List the built-in examples, or write one out to edit."""
-    import os
     from json import dumps
 
     from kermack.data.catalog import examples, find
-    from kermack.errors import InputError, suggest
 
     if name is None:
         if out is not None:
@@ -47,17 +46,27 @@ def example(
         raise InputError(f"There is no example {name!r}. {suggest(name, names)}")
     text = found.path.read_text(encoding="utf-8")
     if out is not None:
-        from kermack.files import replacing
-        from kermack.report.writers import check_place
-
-        check_place(out)
-        with replacing(os.path.expanduser(out)) as scratch:
-            scratch.write_text(text, encoding="utf-8")
-        messages.say("Wrote", out)
+        _write(text, out)
     if json:
         messages.show(dumps(_entry(found) | {"text": text}))
     elif out is None:
         messages.show(text.rstrip("\n"))
+
+
+def _write(text: str, out: str) -> None:
+    """Unlike a result, a copy that has been edited cannot be made again, so it is kept."""
+    from pathlib import Path
+
+    from kermack.files import replacing
+    from kermack.report.writers import check_place
+
+    check_place(out)
+    path = Path(out).expanduser()
+    if path.exists() and path.read_text("utf-8", errors="replace") not in ("", text):
+        raise InputError(f"--out {out}: that file exists. Name another, or delete it first.")
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+    messages.say("Wrote", out)
 
 
 def _entry(example: Example) -> dict[str, str]:

@@ -18,11 +18,9 @@ _said: set[str] = set()
 _words: list[str] = []
 
 
-def command_line() -> str:
-    """The command as it could be typed again."""
-    import shlex
-
-    return shlex.join(["kermack", *_words])
+def command_line() -> list[str]:
+    """The words of the command that is running."""
+    return ["kermack", *_words]
 
 
 def say(label: str, message: str) -> None:

@@ -55,9 +55,12 @@ def _value(key: str, text: str) -> Any:
     from kermack.model.file import parse_distribution, parse_value
 
     value = parse_value(text)
-    if isinstance(value, str) and key.endswith(_DISTRIBUTIONS):
+    if not (isinstance(value, str) and key.endswith(_DISTRIBUTIONS)):
+        return value
+    try:
         return parse_distribution(value)
-    return value
+    except InputError as error:
+        raise InputError(f"--set {key}: {error}") from None
 
 
 def split_key(flag: str, text: str, form: str) -> tuple[str, str]:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Collection
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from kermack.cli import messages
+from kermack.errors import InputError
 
 if TYPE_CHECKING:
     from kermack.result import Result
@@ -25,18 +28,33 @@ class Output:
         self._json, self._paths = json, out or []
         for path in self._paths:
             check_target(path, also)
+            _spare_inputs(path)
 
     def emit(self, result: Result, more: str = "") -> None:
         """Say the notes, write the files, and print the JSON or the summary followed by `more`."""
+        import shlex
+
         from kermack.report.writers import to_json, write
 
         for note in result.notes:
             messages.say("Note", note)
         for path in self._paths:
-            write(result, path, command=messages.command_line())
+            write(result, path, command=shlex.join(messages.command_line()))
             messages.say("Wrote", path)
         if self._json:
             messages.show(to_json(result))
         else:
             lines = [line for line in repr(result).split("\n") if not line.startswith("Note: ")]
             messages.show("\n".join([*lines, "", more]).rstrip())
+
+
+def _spare_inputs(path: str) -> None:
+    """Refuse to write over a file that the command line also names for another purpose."""
+    words, target = messages.command_line(), os.path.expanduser(path)
+    if not os.path.exists(target):
+        return
+    for before, word in pairwise(words[1:]):
+        if before != "--out" and not word.startswith("--out="):
+            for name in map(os.path.expanduser, (word, word.rpartition("=")[2])):
+                if os.path.exists(name) and os.path.samefile(name, target):
+                    raise InputError(f"--out {path}: that file is also the input. Name another.")
