@@ -61,7 +61,7 @@ def parse_numbers(texts: Sequence[str], decimal: str) -> Floats:
             values = np.array([text or "nan" for text in texts] if "" in texts else texts, float)
     if values is None:
         values = np.array([_parse(text, decimal) for text in texts], dtype=np.float64)
-    return np.where(np.isfinite(values), values, np.nan)
+    return np.where(np.abs(values) < 1e200, values, np.nan)  # larger ones overflow in sums
 
 
 def _parse(text: str, decimal: str) -> float:
