@@ -11,6 +11,7 @@ from kermack.model.derived import Infectiousness, in_turn
 from kermack.model.distribution import Distribution
 from kermack.model.families import Exponential, Fixed
 from kermack.model.foreign import Density
+from kermack.model.grid import Lags, ages_on_grid, as_atoms
 from kermack.model.mixture import Mixture
 from kermack.model.rates import Outcomes
 from kermack.model.spec import refuse
@@ -39,7 +40,12 @@ class Course:
 
     @cached_property
     def generation(self) -> Distribution:
-        """The generation time. For an infectivity A(τ, t), the one at time 0."""
+        """The generation time as it is used: in discrete time, on the grid of steps."""
+        time = self._continuous_generation()
+        return Lags(given_time=time, step=self._discrete.step) if self._discrete else time
+
+    def _continuous_generation(self) -> Distribution:
+        """For an infectivity A(τ, t), the one at time 0."""
         if self._generation_time is not None:
             return self._generation_time
         if self._infectious is None:
@@ -107,6 +113,8 @@ class Course:
             return None
         oldest = ages.reach()
         density = ages.pieces(oldest)
+        if stay is None and self._discrete:
+            return self._weighted_on_grid(ages, stay, self._discrete.step)
         if stay is None:
             return multiply(clip(density, 0.0, oldest), lambda a: np.exp(self._death_rate * a))
         survival = stay.survival(1.01 * oldest + stay.moments()[0])
@@ -116,11 +124,19 @@ class Course:
             refuse(
                 f"initial.{key}", ages, f"nobody {what} after {last:g}; keep the ages below that."
             )
+        if self._discrete:
+            return self._weighted_on_grid(ages, stay, self._discrete.step)
         return multiply(
             clip(density, 0.0, min(oldest, last * (1 - 1e-11))),
             lambda a: np.exp(self._death_rate * a) / np.maximum(stay.sf(a), 1e-280),
             survival.breaks,
         )
+
+    def _weighted_on_grid(
+        self, ages: Distribution, stay: Distribution | None, step: float
+    ) -> Piecewise:
+        weights = ages_on_grid(ages, stay, step)
+        return as_atoms(weights * np.exp(self._death_rate * step * np.arange(len(weights))), step)
 
     def seed_transmission(self, limit: float) -> Piecewise:
         """What one initial case still transmits over time, A₀/r0, as far as `limit`."""
@@ -162,6 +178,10 @@ class Course:
 
     def notes(self) -> tuple[str, ...]:
         """Remarks on a generation time that may not be what was meant."""
+        time = self.generation if self._discrete else None
+        return self._notes_as_given() + (time.notes() if isinstance(time, Lags) else ())
+
+    def _notes_as_given(self) -> tuple[str, ...]:
         time = self._generation_time
         if isinstance(time, Density) and abs(time.unscaled.mass - 1) > 1e-6 and not time.derived:
             return (f"The density has area {time.unscaled.mass:.6g} and was rescaled to 1.",)
