@@ -1,6 +1,7 @@
 """`estimate_rt`: from case counts to a dated estimate and a forecast."""
 
 import math
+from textwrap import shorten
 from typing import Any, Literal, Unpack, get_args
 
 import numpy as np
@@ -73,6 +74,7 @@ def estimate_rt(
         seed: For the forecast's random numbers. The estimate itself uses none.
         negatives: What becomes of negative counts: `"missing"`, `"zero"` or `"spread"`.
     """
+    arguments = _changed(locals()) | dict(reading)
     if method not in get_args(Method):
         raise InputError(f"{method!r} is not a method. {suggest(str(method), get_args(Method))}")
     ahead = int(number("forecast", forecast, 0, _LONGEST_FORECAST, whole=True))
@@ -113,13 +115,27 @@ def estimate_rt(
         cases=counts.cases.copy(),
         flag=flag_texts(found, series),
         method=method,
+        reporting=reporting,
         weekday_effects=_weekdays(found.weekday_factors, counts),
         forecast=_forecast(found, series, counts, ahead, contact, random, notes) if ahead else None,
         notes=tuple(dict.fromkeys(notes)),
         _belief=found.rt,
         _tells_now=found.tells_now,
-        _settings=(("Method", described), *_lags_in_words(generations, series.delay)),
+        _arguments=arguments,
+        _inputs=(("Method", described), *_lags_in_words(generations, series.delay)),
     )
+
+
+def _changed(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The options that differ from their defaults, for a report. Only plain ones are kept whole."""
+    defaults = {"generation_time": None, **(estimate_rt.__kwdefaults__ or {})}
+    changed = {}
+    for name, default in defaults.items():
+        value = arguments[name]
+        plain = value is None or isinstance(value, str | int | float)
+        if not (plain and value == default):
+            changed[name] = value if plain else shorten(repr(value), 200)
+    return changed
 
 
 def _rows(cases: Cases, rows: Any) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from kermack.infer.rt.renewal import Chain, Renewal
+from kermack.infer.rt.renewal import PERSISTENCE, Chain, Renewal
 from kermack.infer.rt.shocks import matched_variances, outlier_variances
 from kermack.numerics.arrays import Floats, Integers
 
@@ -28,17 +28,18 @@ class Scales(NamedTuple):
     swing: float
 
 
+# Where the data cannot tell, noise is put down to transmission: the wider band is the safer one.
 PRIOR_MEAN, PRIOR_SD, FIRST_SCALES, HIGHEST_SCALES = np.array(
     [
         (-2.0, 2.0, -1.0, 9.0),  # excess
-        (0.0, 1.5, 0.0, 3.5),  # counted
-        (-5.0, 2.5, -3.5, 1.5),  # dispersion
-        (0.0, 2.0, 0.0, 3.5),  # transmitted
-        (-9.5, 2.0, -9.0, -4.0),  # slope
-        (-8.5, 2.0, -8.0, -3.0),  # level
+        (1.0, 1.5, 1.0, 3.5),  # counted
+        (-5.0, 2.5, -4.0, 1.5),  # dispersion
+        (1.5, 2.0, 1.5, 3.5),  # transmitted
+        (-9.0, 2.0, -8.0, -4.0),  # slope
+        (-8.0, 2.0, -7.5, -3.0),  # level
         (-6.0, 3.0, -3.5, 1.5),  # weekday
         (-11.0, 3.0, -8.0, -2.0),  # weekday_drift
-        (-11.0, 2.0, -8.0, -3.0),  # swing
+        (-11.0, 2.0, -9.0, -5.0),  # swing
     ]
 ).T
 
@@ -109,6 +110,7 @@ class Noise:
         found = np.zeros(len(model.slots))
         found[: steps.bend + 1] = _FIRST_VARIANCES
         found[steps.slope], found[steps.level] = np.exp(scales.slope), np.exp(scales.level)
+        found[steps.first_slope] += np.exp(scales.slope) / (1 - PERSISTENCE**2)
         found[steps.first_week], found[steps.weekday], swing = self.of_reporting(scales)
         found[steps.swing] = found[steps.first_swing] = swing
         for at, mean, (linear, square) in (
@@ -133,5 +135,7 @@ class Noise:
         seek([steps.bend], _BENDS, _BEND_CHANCE)
         at = model.observed
         target[at], self.outlying = outlier_variances(scores[at], information[at], model.counts)
+        if not self._daily:  # too much can happen in a week to doubt the last one's total
+            target[at[-1]] = self.outlying[-1] = 0
         sizes = np.sqrt(self.shocks)
         self.shocks = (sizes + _SHOCK_PACE * (np.sqrt(target) - sizes)) ** 2

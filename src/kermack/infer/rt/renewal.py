@@ -193,4 +193,5 @@ class Renewal:
         effects = path[np.r_[steps.weekday, steps.first_week][week]]
         tangent = (contrast * effects).sum(axis=1) + fitted * swing
         offsets[self.observed] = -np.nan_to_num(self.counts) - tangent
-        return np.bincount(row, seen * delayed(expected, delay)[self.memory + days])
+        # Were the noise to follow the swing, low counts would gain weight and feed it.
+        return np.bincount(row, seen * delayed(expected, delay)[self.memory + days]) / np.exp(swing)

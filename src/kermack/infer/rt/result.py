@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from kermack.infer.rt.forecast import Forecast
 from kermack.infer.rt.rows import Rows
 from kermack.numerics.arrays import Floats, Records
 from kermack.result import Description, jsonable, percent
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _COLUMNS = (
     *("mean", "low", "high", "sd", "chance_above_one"),
@@ -60,12 +63,16 @@ class RtEstimate(Rows):
     flag: Records
     """Why a row needs care, or an empty text."""
     method: str
+    reporting: float
+    """The share of infections that was taken to be reported."""
     weekday_effects: dict[str, float] | None
     """Reports on each day of the last week, as a multiple of the average day's."""
     forecast: Forecast | None
     _belief: LogNormal | GammaMixture
     _tells_now: bool
-    _settings: tuple[tuple[str, str], ...]
+    _inputs: tuple[tuple[str, str], ...]
+    """The method and the distributions, in words."""
+    _arguments: dict[str, Any]
 
     @property
     def doubling_time(self) -> Floats:
@@ -97,6 +104,27 @@ class RtEstimate(Rows):
             "notes": list(self.notes),
         }
 
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each input row, and then those of any forecast, flagged as such."""
+        import pandas as pd
+
+        table = super().to_frame()
+        if self.forecast is None:
+            return table
+        names = {"mean": "forecast", "rt": "mean", "rt_low": "low", "rt_high": "high"}
+        names |= {name: f"forecast_{name}" for name in ("low", "high", "median")}
+        ahead = self.forecast.to_frame().rename(columns=names).assign(flag="forecast")
+        return pd.concat([table, ahead], ignore_index=True)
+
+    def _settings(self) -> dict[str, Any]:
+        return self._arguments
+
+    def _in_brief(self) -> str:
+        if not self._tells_now:
+            return "too few recent cases"
+        rt = _band("{:.2f}", self.mean[-1], self.low[-1], self.high[-1])
+        return f"Rt {rt}, chance of growth {_chance(self.chance_above_one[-1])}"
+
     def _finding(self) -> str:
         when = self._label(-1)
         when = f"on {when}" if self.interval_days == 1 else f"in the interval from {when}"
@@ -104,9 +132,8 @@ class RtEstimate(Rows):
             return f"There are too few recent cases to tell whether they are growing {when}."
         chance = self.chance_above_one[-1]
         verdict = next(words for limit, words in _VERDICTS if chance <= limit)
-        sure = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
         caveat = ", but it rests on few cases" if FEW in self.flag[-1] else ""
-        return f"{verdict} {when}: the chance of growth is {sure}{caveat}."
+        return f"{verdict} {when}: the chance of growth is {_chance(chance)}{caveat}."
 
     def _describe(self) -> Description:
         figures = []
@@ -136,7 +163,7 @@ class RtEstimate(Rows):
             "Bands in brackets hold 95%.",
             "Apart from short swings, a constant share of infections is reported.",
         ]
-        return Description(self._finding(), [*figures, *self._settings], assumptions)
+        return Description(self._finding(), [*figures, *self._inputs], assumptions)
 
 
 def pace(rate: float, low: float, high: float) -> str:
@@ -149,6 +176,10 @@ def pace(rate: float, low: float, high: float) -> str:
         return f"{'doubling' if rate > 0 else 'halving'} in {days:.{int(days < 10)}f} days"
 
     return f"{words(rate)} (from {words(high)} to {words(low)})"
+
+
+def _chance(chance: float) -> str:
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
 
 
 def _band(style: str, *values: float) -> str:
