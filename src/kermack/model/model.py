@@ -66,6 +66,8 @@ class Model(Spec):
         if self.space is None and (self.initial.radius is not None or self.initial.at is not None):
             key = "at" if self.initial.radius is None else "radius"
             refuse(f"initial.{key}", getattr(self.initial, key), "needs space; or leave it out.")
+        if self.space is not None:
+            self.space.check_seed(self.initial)
         self.__dict__["start"] = start_of(self.initial, self.population, self.groups)
         self.course.check()
         return self

@@ -48,7 +48,8 @@ Amount = Annotated[
 """A number, or one per group: in order, or by name (held as pairs of name and number)."""
 
 
-def _coordinates(value: Any) -> Any:
+def as_coordinates(value: Any) -> Any:
+    """On a line, one number does for a list."""
     return [value] if isinstance(value, int | float) else value
 
 
@@ -66,7 +67,7 @@ class Initial(Spec):
     age: AnyDistribution | None = None
     recovered_age: AnyDistribution | None = None
     radius: NonNegative | None = None
-    at: Annotated[Many[Number], BeforeValidator(_coordinates)] | None = None
+    at: Annotated[Many[Number], BeforeValidator(as_coordinates)] | None = None
 
 
 class Waning(Spec):

@@ -1,159 +1,223 @@
-"""Convolution with a sequence that is still growing, in time about n·log n and without an FFT.
+"""Convolutions with the past of a function that is being computed, cell by cell.
 
-The past is held in aligned blocks of 16, 32, 64… terms. A block is condensed to 16 weights that
-sum any polynomial of degree 15 as its own terms do. Where the kernel is that smooth across a
-block, in the relative sense, the weights stand in for the terms. So a small sum keeps its
-digits, which the noise of an FFT would cover.
+The cells are the leaves of a binary tree over [0, 1), visited in the order of time. Every
+finished node holds the function's projection on its span. As in the fast multipole method, a
+source acts on a target at the coarsest level at which the kernel between them is smooth; only
+the other sources, the near ones, are handed down to the target's halves. So the cost is linear
+in the number of cells, however long the memory and however uneven the cells.
+
+What is neglected is always small relative to a lower bound of the sum itself, so a sum of 1e-100
+is as accurate as one of 1.
 """
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from kermack.numerics.arrays import Floats, Integers
-from kermack.numerics.jit import compiled, inner
+from kermack.numerics.cell import MATRIX, PROLONG, RESTRICT, mean
+from kermack.numerics.jit import inner, outlined
+from kermack.numerics.simd import LANES, apply, load, magnitude, splat, store
+from kermack.numerics.weights import LEAST, MISFIT, MOST, Weights, find_pair, matrix_of
 
-NODES = 16
-LEVELS = 22
-SMOOTH = 1e-10
-"""The relative misfit allowed across twice a block's width. Across the block it is 2¹⁶ times less,
-so this admits only the noise in a kernel's values."""
-NEGLIGIBLE = 1e-18
-
-
-class Kernel(NamedTuple):
-    """Weights by lag, which are not negative, and what a sum must know to take short cuts."""
-
-    weights: Floats
-    """After `NODES` zeros, which stand for the future."""
-    ceiling: Floats
-    """The largest weight from each `NODES`-th lag on."""
-    level: Integers
-    """The highest level of block that may start there."""
+CHILD, SPLIT = 0, 1
+"""Columns of `nodes`: the left child (the right one follows), and whether the node is more than
+one polynomial. A leaf gets children too when a finer target needs them."""
+SIZE, MEAN = 0, 1
+"""Columns of `sizes`: the mean of the absolute value, and the mean, summed over components."""
+DROP = 1e-3
+"""A source is left out when its whole effect is below this share of the allowed misfit."""
 
 
 class History(NamedTuple):
-    """Several sequences of terms that are not negative."""
+    """The tree, and the path from its root to the current cell.
 
-    blocks: Floats
-    """[sequence, place]: the terms themselves, then the weights of each level in turn."""
-    starts: Integers
-    totals: Floats
+    `used[0]` counts nodes; `used[1]` is set when the nodes or the near lists have run out of room.
+    """
+
+    components: int
+    kernels: int
     nodes: Integers
-    """[level, node]: the terms of a block that bear its weights."""
-    transfer: Floats
-    """[level, node of either half, node]: the Lagrange basis of a block at its halves' nodes."""
-
-
-@cache
-def _tables() -> tuple[Integers, Floats]:
-    index = np.arange(NODES)
-    widths = NODES * 2 ** np.arange(LEVELS)[:, None]
-    chebyshev = (1 - np.cos(np.pi * index / (NODES - 1))) / 2
-    nodes = index + np.round((widths - NODES) * chebyshev).astype(np.int64)
-    halves = np.roll(np.hstack([nodes, nodes + widths]), 1, axis=0)
-    own = np.eye(NODES, dtype=bool)
-    gaps = np.where(own, 1, nodes[:, :, None] - nodes[:, None, :])
-    factors = (halves[:, :, None, None] - nodes[:, None, None, :]) / gaps[:, None]
-    return nodes, np.where(own, 1.0, factors).prod(axis=-1)
-
-
-def new_history(sequences: int, count: int) -> History:
-    """Room for `count` terms of each sequence."""
-    sizes = NODES * ((count // NODES + 1) >> np.arange(LEVELS))
-    starts = np.cumsum(sizes) - sizes
-    return History(np.zeros((sequences, sizes.sum())), starts, np.zeros(sequences), *_tables())
-
-
-def as_kernel(weights: Floats) -> Kernel:
-    """Prepare the weights of the lags 0, 1, 2…"""
-    padded = np.zeros(NODES * (len(weights) // NODES + 2))
-    padded[NODES : NODES + len(weights)] = weights
-    largest = padded[NODES:].reshape(-1, NODES).max(axis=1)
-    ceiling = np.maximum.accumulate(largest[::-1])[::-1].copy()
-    return Kernel(padded, ceiling, _levels(padded[NODES:], *_tables()))
-
-
-def convolved(terms: Floats, weights: Floats, at: Integers) -> Floats:
-    """Σ terms[sequence, m]·weights[n − m], as [n, sequence] for each n in `at`."""
-    history = new_history(len(terms), len(weights))
-    history.blocks[:, : terms.shape[1]] = terms
-    return _convolved(history, as_kernel(weights), at)
-
-
-@compiled
-def _levels(weights: Floats, nodes: Integers, transfer: Floats) -> Integers:
-    """Windows overlap by half, so that any block lies within one of twice its width."""
-    level = np.zeros(len(weights) // NODES, np.int64)
-    smooth = np.ones(2 * len(level), np.bool_)
-    for high in range(1, LEVELS):
-        half = NODES << (high - 1)
-        for window in range(len(weights) // half - 1):
-            first = window * half
-            fits = smooth[2 * window] and smooth[2 * window + 1] and smooth[2 * window + 2]
-            point = 0
-            while fits and point < 2 * NODES:
-                exact = weights[first + point // NODES * half + nodes[high - 1, point % NODES]]
-                guess = 0.0
-                for node in range(NODES):
-                    guess += transfer[high, point, node] * weights[first + nodes[high, node]]
-                fits = abs(guess - exact) <= SMOOTH * exact
-                point += 1
-            smooth[window] = fits
-            if fits:
-                for place in range(first // NODES, (first + half) // NODES):
-                    level[place] = high - 1
-    return level
+    sizes: Floats
+    values: Floats
+    """[node, component, lane]"""
+    path: Integers
+    """[level]: the node."""
+    near: Integers
+    """Rows of source node, lag and pair, for one level after another."""
+    bounds: Integers
+    """[level·kernels + kernel]: where its near rows start."""
+    far: Floats
+    """[level, kernel, component, lane]: the effect of all sources that are not near."""
+    floors: Floats
+    """[level·kernels + kernel]: a lower bound of the sum."""
+    frames: Integers
+    partial: Floats
+    used: Integers
 
 
 @inner
-def record(history: History, sequence: int, n: int, term: float) -> None:
-    """Add term n, and condense each block that it completes."""
-    blocks, starts = history.blocks, history.starts
-    blocks[sequence, n] = term
-    history.totals[sequence] += term
-    level = 1
-    while level < LEVELS and (n + 1) & ((NODES << level) - 1) == 0:
-        block = n // (NODES << level)
-        halves, own = starts[level - 1] + 2 * NODES * block, starts[level] + NODES * block
-        for point in range(2 * NODES):
-            weight = blocks[sequence, halves + point]
-            for node in range(NODES):
-                blocks[sequence, own + node] += history.transfer[level, point, node] * weight
-        level += 1
+def add_children(history: History, node: int) -> int:
+    """Give a node two children, and return the first."""
+    child = int(history.used[0])
+    if child + 2 > len(history.nodes):
+        history.used[1], child = 1, child - 2
+    history.used[0] = child + 2
+    history.nodes[node, CHILD] = child
+    for half in range(2):
+        history.nodes[child + half, CHILD] = history.nodes[child + half, SPLIT] = 0
+    return child
 
 
 @inner
-def lagged_sum(history: History, sequence: int, kernel: Kernel, n: int) -> float:
-    """Σ term[m]·weight[n − m] over m ≤ n, where term n is 0 until it is recorded."""
-    blocks, nodes, weights = history.blocks, history.nodes, kernel.weights
-    total, end = 0.0, n // NODES + 1
-    while end > 0:
-        level, lag = 0, n + 1 - NODES * end
-        if lag > 0:
-            if kernel.ceiling[lag // NODES] * history.totals[sequence] <= NEGLIGIBLE * total:
-                break
-            while level < kernel.level[lag // NODES] and (end >> level) & 1 == 0:
-                level += 1
-        end -= 1 << level
-        own, oldest = history.starts[level] + NODES * (end >> level), NODES + n - NODES * end
-        even, odd = 0.0, 0.0
-        for node in range(0, NODES, 2):
-            even += blocks[sequence, own + node] * weights[oldest - nodes[level, node]]
-            odd += blocks[sequence, own + node + 1] * weights[oldest - nodes[level, node + 1]]
-        total += even + odd
-    return total
+def measure(history: History, node: int) -> None:
+    """Set the sizes of a node from its values."""
+    size = signed = splat(0.0)
+    for k in range(history.components):
+        values = load(history.values, (node * history.components + k) * LANES)
+        size, signed = size + magnitude(values), signed + values
+    history.sizes[node, SIZE], history.sizes[node, MEAN] = mean(size), mean(signed)
 
 
-@compiled
-def _convolved(history: History, kernel: Kernel, at: Integers) -> Floats:
-    sums = np.empty((len(at), len(history.totals)))
-    for sequence in range(len(history.totals)):
-        done = 0
-        for index in range(len(at)):
-            for n in range(done, at[index] + 1):
-                record(history, sequence, n, history.blocks[sequence, n])
-            done = at[index] + 1
-            sums[index, sequence] = lagged_sum(history, sequence, kernel, at[index])
-    return sums
+@inner
+def join(history: History, node: int) -> None:
+    """Finish a node from its two finished children."""
+    child, span = history.nodes[node, CHILD], history.components * LANES
+    for k in range(0, span, LANES):
+        left = apply(RESTRICT, 0, load(history.values, child * span + k))
+        right = apply(RESTRICT, MATRIX, load(history.values, (child + 1) * span + k))
+        store(history.values, node * span + k, left + right)
+    for column in range(2):
+        both = history.sizes[child, column] + history.sizes[child + 1, column]
+        history.sizes[node, column] = both / 2
+
+
+@inner
+def _children(history: History, node: int) -> int:
+    if not history.nodes[node, CHILD]:
+        child, span = add_children(history, node), history.components * LANES
+        for half in range(2):
+            for k in range(0, span, LANES):
+                values = apply(PROLONG, half * MATRIX, load(history.values, node * span + k))
+                store(history.values, (child + half) * span + k, values)
+            measure(history, child + half)
+    return int(history.nodes[node, CHILD])
+
+
+@inner
+def _act(history: History, slots: Floats, matrix: int, source: int, out: Floats, at: int) -> None:
+    span = history.components * LANES
+    for k in range(0, span, LANES):
+        effect = apply(slots, matrix, load(history.values, source * span + k))
+        store(out, at + k, load(out, at + k) + effect)
+
+
+@outlined
+def enter(history: History, weights: Weights, level: int, side: int, accuracy: float) -> None:
+    """Step from the node at `level − 1` into its left (0) or right (1) half."""
+    kernels, span, slots = history.kernels, history.components * LANES, weights.slots
+    node = history.nodes[history.path[level - 1], CHILD] + side
+    history.path[level] = node
+    for kernel in range(kernels):
+        here, above = level * kernels + kernel, (level - 1) * kernels + kernel
+        for k in range(0, span, LANES):
+            inherited = apply(PROLONG, side * MATRIX, load(history.far, above * span + k))
+            store(history.far, here * span + k, inherited)
+        floor, end, first = history.floors[above], history.bounds[here], history.bounds[above]
+        # Nearest first, so that the floor rises early: the left sibling, then the halves of
+        # each source that was near the parent.
+        for index in range(-side, 2 * (history.bounds[above + 1] - first)):
+            source, lag = node - 1, side
+            if index >= 0:
+                row, earlier = first + (index >> 1), index & 1
+                source = _children(history, history.near[row, 0]) + 1 - earlier
+                lag = 2 * history.near[row, 1] + side - 1 + earlier
+            pair, size = find_pair(weights, kernel, level, lag), history.sizes[source, SIZE]
+            floor = max(floor, slots[pair + LEAST] * history.sizes[source, MEAN])
+            if slots[pair + MOST] * size <= DROP * accuracy * floor:
+                continue
+            if slots[pair + MISFIT] * size <= accuracy * floor:
+                matrix = matrix_of(weights, pair, level)
+                _act(history, slots, matrix, source, history.far, here * span)
+            elif end < len(history.near):
+                history.near[end, 0], history.near[end, 1], history.near[end, 2] = source, lag, pair
+                end += 1
+            else:
+                history.used[1] = 1
+        history.floors[here], history.bounds[here + 1] = floor, end
+
+
+@inner
+def past(history: History, weights: Weights, level: int, accuracy: float, out: Floats) -> None:
+    """The convolutions with all finished cells, on the current one: [kernel, component, lane]."""
+    span = history.components * LANES
+    for kernel in range(history.kernels):
+        here = level * history.kernels + kernel
+        for k in range(0, span, LANES):
+            store(out, kernel * span + k, load(history.far, here * span + k))
+        for row in range(history.bounds[here], history.bounds[here + 1]):
+            source = history.near[row, 0]
+            if history.nodes[source, SPLIT]:
+                _descend(history, weights, kernel, level, row, accuracy * history.floors[here])
+                for k in range(0, span, LANES):
+                    at = kernel * span + k
+                    store(out, at, load(out, at) + load(history.partial, k))
+            else:
+                matrix = matrix_of(weights, history.near[row, 2], level)
+                _act(history, weights.slots, matrix, source, out, kernel * span)
+
+
+@outlined
+def _descend(
+    history: History, weights: Weights, kernel: int, level: int, row: int, allowed: float
+) -> None:
+    """The effect of a near source that has finer cells than the target, into `partial[0]`.
+
+    Source and target are halved together. A frame holds a source, its lag, and how many of the
+    four pairs of halves are done.
+    """
+    frames, partial, span = history.frames, history.partial, history.components * LANES
+    frames[0, 0], frames[0, 1], frames[0, 2] = history.near[row, 0], history.near[row, 1], 0
+    for k in range(0, span, LANES):
+        store(partial, k, splat(0.0))
+    depth = 0
+    while depth or frames[0, 2] < 4:
+        done = frames[depth, 2]
+        if done == 4:
+            depth -= 1
+        else:
+            frames[depth, 2] += 1
+            source = history.nodes[frames[depth, 0], CHILD] + (done & 1)
+            lag = 2 * frames[depth, 1] + (done >> 1) - (done & 1)
+            pair, size = (
+                find_pair(weights, kernel, level + depth + 1, lag),
+                history.sizes[source, SIZE],
+            )
+            if weights.slots[pair + MOST] * size <= DROP * allowed:
+                continue
+            for k in range(0, span, LANES):
+                store(partial, (depth + 1) * span + k, splat(0.0))
+            if history.nodes[source, SPLIT] and weights.slots[pair + MISFIT] * size > allowed:
+                depth += 1
+                frames[depth, 0], frames[depth, 1], frames[depth, 2] = source, lag, 0
+                continue
+            matrix = matrix_of(weights, pair, level + depth + 1)
+            _act(history, weights.slots, matrix, source, partial, (depth + 1) * span)
+        side = (frames[depth, 2] - 1) >> 1
+        for k in range(depth * span, (depth + 1) * span, LANES):
+            store(
+                partial,
+                k,
+                load(partial, k) + apply(RESTRICT, side * MATRIX, load(partial, k + span)),
+            )
+
+
+@inner
+def restart(history: History) -> None:
+    """Forget everything: only the root is left, with no past."""
+    history.used[0], history.used[1], history.path[0] = 1, 0, 0
+    for kernel in range(history.kernels):
+        history.bounds[kernel] = history.bounds[kernel + 1] = 0
+        history.floors[kernel] = np.float64(0.0)
+        for k in range(history.components):
+            store(history.far, (kernel * history.components + k) * LANES, splat(0.0))

@@ -12,6 +12,7 @@ from numba.core import event
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True}
 _sources: set[str] = {"kermack.numerics.simd"}
 
 
@@ -29,10 +30,16 @@ def compiled(function: F) -> F:
 def inner(function: F) -> F:
     """Compile a function that only compiled code calls, and that allocates nothing.
 
-    Without reference counting, passing arrays to it is free.
+    It counts no references, and is inlined, so passing arrays to it is free.
     """
     _sources.add(function.__module__)
-    return cast(F, numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True)(function))
+    return cast(F, numba.njit(**_INNER, forceinline=True)(function))
+
+
+def outlined(function: F) -> F:
+    """Like `inner`, for a large function with several callers: one copy compiles sooner."""
+    _sources.add(function.__module__)
+    return cast(F, numba.njit(**_INNER)(function))
 
 
 def _stamp(module: str) -> list[tuple[str, float, int]]:

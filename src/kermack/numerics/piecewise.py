@@ -135,7 +135,8 @@ class Piecewise:
             closed = np.flatnonzero(widths <= 0)
             heirs = np.minimum(np.searchsorted(kept, closed), len(kept) - 1)
             np.add.at(table[:, SERIES], heirs, self.masses[closed] / widths[kept][heirs])
-        breaks = tuple(place + distance for place in self.breaks)
+        start = [0.0] if len(self.table) and self.table[0, LEFT] == 0 else []
+        breaks = tuple(place + distance for place in sorted({*start, *self.breaks}))
         return type(self)(table, breaks, self.atoms + np.array([distance, 0.0]))
 
     def mirrored(self) -> Self:

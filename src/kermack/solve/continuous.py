@@ -1,0 +1,172 @@
+"""Simulation in continuous time, of one population or of groups."""
+
+import math
+
+import numpy as np
+
+from kermack.errors import warn
+from kermack.model.model import Model
+from kermack.numerics.arrays import Floats
+from kermack.numerics.legendre import LEFT, SERIES
+from kermack.result import number
+from kermack.solve.problem import FIRST_PULSE
+from kermack.solve.refine import refine
+from kermack.solve.run import Run
+from kermack.solve.summary import ERROR
+from kermack.solve.timetable import SAME_TIME
+from kermack.solve.translate import Translation, translate
+
+EVERYONE = 1e10
+"""More people than there are: a share below one in this many is less than a person."""
+UNDERFLOW = 1e-280
+
+
+def simulate_continuous(model: Model, times: Floats, tolerance: float) -> Run:
+    """Solve a model without `discrete` or `space`, at checked output times."""
+    translation = translate(model, times)
+    singular = _singular_times(model, translation, times[-1])
+    first = singular[0] / translation.problem.unit if singular else math.inf
+    series, figures = refine(translation, tolerance, first)
+    error, attack_rate, peak_time, peak, halfway, *trough, _ = figures.tolist()
+    notes = list(model.notes)
+    reproduction = _reproduction_number(model, translation, times, series[6])
+    if times[0] == 0:
+        _set_start(model, series[:, 0])
+    if model.immunity == "lifelong" and not (model.births or model.death_rate):
+        np.minimum.accumulate(series[0], out=series[0])
+    elif model.immunity == "none":
+        series[2] = 0.0
+    peak_incidence: float | None = peak * model.population
+    if translation.pulses:
+        sizes = translation.problem.amounts[FIRST_PULSE:].sum(axis=1)
+        if sizes.max() > 0:
+            peak_time, peak_incidence = translation.pulses[sizes.argmax()], None
+            notes.append(
+                "A fixed generation time makes infections come in pulses, during which incidence "
+                "is infinite. The peak is the largest pulse; cumulative shows their sizes."
+            )
+            _mark_infinite(series[4], times, np.array(translation.pulses)[sizes > 0])
+    elif singular and attack_rate:
+        notes.append(
+            f"Incidence is infinite at time {number(singular[0])}, as the density of the "
+            "generation time is. The peak leaves that instant out."
+        )
+        _mark_infinite(series[4], times, np.array(singular))
+        if not peak:
+            peak_time, peak_incidence = singular[0], None
+    notes += _trough_notes(model, times, reproduction, *trough)
+    if not (any(model.start.infected) or model.external_force):
+        notes.append("Nobody is infected at the start; set initial.infected.")
+    if not figures[ERROR] <= tolerance:
+        notes.append(warn(missed_tolerance(error, tolerance)))
+    if model.population != 1:
+        series *= model.population
+    if model.groups is None:
+        series, reproduction = series[:, :, 0], reproduction[:, 0]
+    happened = attack_rate > 0
+    return Run(
+        model,
+        times,
+        series[0],
+        series[1] if model.course.illness else None,
+        series[2],
+        series[3],
+        series[4],
+        series[5],
+        reproduction,
+        attack_rate,
+        peak_time if happened else None,
+        peak_incidence if happened else 0.0,
+        halfway if happened else None,
+        error,
+        tolerance,
+        tuple(notes),
+    )
+
+
+def missed_tolerance(error: float, tolerance: float) -> str:
+    """The warning for a result that is less accurate than was asked."""
+    cause = (
+        "Rounding allows little better."
+        if error < 1e-12
+        else "The course may be chaotic, or very sensitive; a shorter run would be more accurate."
+    )
+    return f"The tolerance {tolerance:g} was not met: the estimated error is {error:.1e}. {cause}"
+
+
+def _set_start(model: Model, first: Floats) -> None:
+    """The number infected at time 0 is given, and need not carry the error of a polynomial."""
+    illness = model.course.illness
+    if illness is not None:
+        ill = np.multiply(model.start.infected, 1.0 if model.initial.age else illness.sf(0.0))
+        first[1], first[2] = ill, np.maximum(first[1] + first[2] - ill, 0.0)
+        if not (any(model.start.recovered) or (ill < model.start.infected).any()):
+            first[2] = 0.0
+
+
+def _singular_times(model: Model, translation: Translation, until: float) -> list[float]:
+    """When the initial cases transmit at an infinite rate."""
+    seed = translation.transmission[0].seed
+    heights = seed.table[:, SERIES]
+    if not len(heights) or heights[heights.argmax()] * translation.problem.memory < 2:
+        if (
+            not len(heights)
+            or seed.table[0, 1] - seed.table[0, LEFT] > 1e-6 * translation.problem.memory
+        ):
+            return []
+    if not (model.r0 and any(model.start.infected)) or model.initial.age:
+        return []
+    places = np.array([place for place in (0.0, *seed.breaks) if place <= until])
+    generation, gap = model.course.generation, 1e-9 * translation.problem.memory
+    near, far = generation.pdf(places + gap), generation.pdf(places + 100 * gap)
+    infinite = np.isinf(generation.pdf(places)) | (near > 1.001 * far)
+    return sorted(set(places[infinite & (model.schedule("contact")(places) > 0)].tolist()))
+
+
+def _mark_infinite(incidence: Floats, times: Floats, instants: Floats) -> None:
+    after = np.searchsorted(instants, times * (1 - SAME_TIME))
+    incidence[np.append(instants, np.inf)[after] <= times * (1 + SAME_TIME)] = np.inf
+
+
+def _reproduction_number(
+    model: Model, translation: Translation, times: Floats, exposed: Floats
+) -> Floats:
+    if model.groups:
+        exposed = exposed / model.start.size * (model.groups.susceptibility or 1.0)
+    if model.infectivity is not None:
+        each = [
+            k.factor * k.fresh.mass * k.schedule(times)
+            for k in translation.transmission
+            if k.schedule
+        ]
+        return np.asarray(np.sum(each, axis=0)[:, None] * exposed)
+    if isinstance(model.contact, float):
+        return model.r0 * model.contact * exposed
+    return model.r0 * model.schedule("contact")(times)[:, None] * exposed
+
+
+def _trough_notes(
+    model: Model, times: Floats, reproduction: Floats, time: float, least: float, rebound: float
+) -> list[str]:
+    """Say when the epidemic goes on from less than one person."""
+    if least == math.inf or (
+        model.closed and rebound < 10 * least + UNDERFLOW and least > UNDERFLOW
+    ):
+        return []
+    if least < UNDERFLOW:
+        if model.external_force or not (reproduction[times >= time] > 1).any():
+            return []
+        return [
+            warn(
+                f"By time {number(time)} the infected are below 1e-280 of the population, which "
+                "numbers cannot hold. They count as none, so a later wave may be missing."
+            )
+        ]
+    generation = model.course.generation
+    share = 2 * least * (model.course.illness or generation).moments()[0] / generation.moments()[0]
+    if share * (model.population if model.population > 1 else EVERYONE) >= 1:
+        return []
+    return [
+        f"Around time {number(time)} fewer than one person is infected (roughly {share:.0e} of the "
+        "population). A real epidemic would have died out; this model lets it go on."
+    ]

@@ -1,0 +1,224 @@
+"""The marching loop: cells in the order of time, each halved until it is accurate."""
+
+import math
+
+import numpy as np
+
+from kermack.numerics.arrays import Floats
+from kermack.numerics.functions import MOMENTS
+from kermack.numerics.history import (
+    SPLIT,
+    History,
+    add_children,
+    enter,
+    join,
+    measure,
+    past,
+    restart,
+)
+from kermack.numerics.jit import compiled, outlined
+from kermack.numerics.simd import LANES, splat, store
+from kermack.numerics.weights import LEVELS, SLOT, WIDTHS, Weights
+from kermack.solve.cohorts import Cohorts, add_cohort, merge
+from kermack.solve.instants import begin, happen
+from kermack.solve.problem import INFECTED, TIME, Control, Problem
+from kermack.solve.step import (
+    CUMULATIVE,
+    NODAL,
+    OUTPUTS,
+    STATES,
+    TINY,
+    Cell,
+    add_given,
+    advance,
+    solve_cell,
+    unresolved,
+    write,
+)
+from kermack.solve.summary import (
+    ATTACK,
+    BEFORE,
+    BEGIN,
+    CELLS,
+    ERROR,
+    FIGURES,
+    LEAF,
+    NODE,
+    RECENT,
+    WIDTH,
+    summarize,
+)
+
+DEEPEST = LEVELS - 2
+BETWEEN_OUTPUTS = 12
+"""How many levels a cell without an output time is halved for the sake of its absolute error."""
+EASY = 1 / 30
+"""After a cell that used less than this share of its allowance, a wider one is tried."""
+
+NO_ROOM, NO_WEIGHTS, STOPPED, DIVERGED = -1, -2, -3, -4
+"""Why a march failed; otherwise it returns its number of cells."""
+DONE, STOP = 0, 1
+"""Entries of `signals`: the share of the work done, and a request to stop."""
+
+
+@outlined
+def _march(
+    problem: Problem,
+    control: Control,
+    cell: Cell,
+    history: History,
+    weights: Weights,
+    cohorts: Cohorts | None,
+    guide: Floats,
+    leaves: Floats,
+    out: Floats,
+    signals: Floats,
+) -> int:
+    """Solve on cells of its own choice or, given a `guide`, on the halves of the guide's cells."""
+    restart(history)
+    begin(problem, cell, cohorts)
+    times, end, groups = problem.times, problem.times[-1], len(cell.state)
+    level = index = count = event = edge = output = guided = 0
+    oldest, wanted, recent = problem.initial_forcings, control.coarsest, 0.0
+    for k in range(groups):
+        recent += problem.amounts[INFECTED, k]
+    while True:
+        width = WIDTHS[level]
+        start, step, node = index * width, width * problem.unit, history.path[level]
+        while event < len(problem.events) and problem.events[event, TIME] <= start:
+            recent += happen(problem, cell, cohorts, event)
+            event += 1
+        while problem.edges[edge] <= start:
+            edge += 1
+        narrow = level >= wanted
+        if len(guide):
+            while guided + 1 < len(guide) and guide[guided + 1, BEGIN] <= start:
+                guided += 1
+            narrow = width < guide[guided, WIDTH]
+        load = infections = np.inf
+        if narrow and problem.edges[edge] >= start + width:
+            past(history, weights, level, control.accuracy, cell.sums)
+            oldest = add_given(problem, cell, start, width, oldest)
+            precision = max(0.01 * control.accuracy, 2e-15)
+            if solve_cell(problem, cell, weights, cohorts, level, start, width, precision):
+                infections, rough, error = unresolved(cell, step)
+                load = rough / (control.relative * (recent + abs(infections)) + 1e10 * TINY)
+                if level < control.coarsest + BETWEEN_OUTPUTS or 0 < times[output] < start + width:
+                    load = max(load, error / control.absolute)
+                if len(guide) or level >= DEEPEST:
+                    load = min(load, 1.0)
+            elif level >= DEEPEST:
+                return DIVERGED
+        side = level - level
+        if not load <= 1:
+            add_children(history, node)
+            history.nodes[node, SPLIT] = 1
+            level, index = level + 1, 2 * index
+        else:
+            while output < len(times) and times[output] < start + width:
+                write(cell, (times[output] - start) / width, step, out, output)
+                output += 1
+            recent = recent * math.exp(-2 * step / problem.memory) + max(infections, 0.0)
+            leaves[count, BEGIN], leaves[count, WIDTH], leaves[count, NODE] = start, width, node
+            leaves[count, BEFORE], leaves[count, RECENT] = 0.0, recent
+            for k in range(groups):
+                leaves[count, BEFORE] += cell.state[k, CUMULATIVE]
+            count += 1
+            advance(problem, cell, cohorts, step, history.values, node)
+            measure(history, node)
+            if cohorts is not None:
+                add_cohort(cohorts, start, start + width)
+                merge(cohorts, problem.functions, start + width, control.merging)
+                history.used[1] |= cohorts.count[1]
+            wanted = max(level - (load < EASY), control.coarsest)
+            while index & 1:
+                level, index = level - 1, index >> 1
+                join(history, history.path[level])
+            index, side = index + 1, side + 1
+            signals[DONE] = (1 + 2 * start / end if len(guide) else start / end) / 3
+        if history.used[1] or count == len(leaves):
+            return NO_ROOM
+        if weights.used[0] >= len(weights.keys):
+            return NO_WEIGHTS
+        if signals[STOP]:
+            return STOPPED
+        if output == len(times):
+            return count
+        enter(history, weights, level, side, control.accuracy)
+
+
+@compiled
+def march_twice(
+    problem: Problem,
+    control: Control,
+    cohorts: Cohorts | None,
+    singular: float,
+    cells: int,
+    pairs: int,
+    signals: Floats,
+) -> tuple[Floats, Floats]:
+    """Solve, then solve again on the halves of all cells. Returns the second, and its `figures`.
+
+    The difference between the two estimates the error of the first, and so bounds that of the
+    second as long as halving gains a factor of two. There is room for `cells` cells, and for
+    `pairs` sets of weights, a power of two. On failure, `figures[CELLS]` says why.
+    """
+    groups, kernels, times = len(problem.mixing), problem.kernels, len(problem.times)
+    span, stack = groups * LANES, (LEVELS + 1) * kernels
+    weights = Weights(
+        problem.functions,
+        problem.unit,
+        np.empty(pairs * SLOT),
+        np.empty(pairs, np.int64),
+        np.empty(2 * pairs, np.int64),
+        np.empty(1, np.int64),
+    )
+    for bucket in range(2 * pairs):
+        weights.buckets[bucket] = weights.used[0] = 0
+    for at in range(0, SLOT, LANES):
+        store(weights.slots, at, splat(0.0))
+    history = History(
+        groups,
+        kernels,
+        np.empty((3 * cells, 2), np.int64),
+        np.empty((3 * cells, 2)),
+        np.empty((3 * cells, groups, LANES)),
+        np.empty(LEVELS + 1, np.int64),
+        np.empty((4 * pairs, 3), np.int64),
+        np.empty(stack + 1, np.int64),
+        np.empty(stack * span),
+        np.empty(stack),
+        np.empty((LEVELS + 1, 3), np.int64),
+        np.empty((LEVELS + 2) * span),
+        np.empty(2, np.int64),
+    )
+    cell = Cell(
+        np.empty((groups, STATES)),
+        np.empty(NODAL * span),
+        np.empty(kernels * span),
+        np.empty(kernels, np.int64),
+        np.empty((len(problem.contacts) + 2) * LANES),
+        np.empty(MOMENTS),
+    )
+    figures, guide = np.empty(FIGURES), np.empty((0, LEAF))
+    out = first = np.empty((0, 0, 0))
+    for _ in range(2):
+        first, out, leaves = out, np.empty((OUTPUTS, times, groups)), np.empty((cells, LEAF))
+        count = _march(
+            problem, control, cell, history, weights, cohorts, guide, leaves, out, signals
+        )
+        figures[CELLS] = count
+        if count < 0:
+            return out, figures
+        guide = leaves[:count]
+        coarsest, absolute, relative, accuracy, merging = control
+        control = Control(coarsest, absolute, relative, accuracy / 10, merging / 2)
+    figures[ERROR] = figures[ATTACK] = 0.0
+    for row in (0, 1, 2, 3, 5):
+        for time in range(times):
+            for k in range(groups):
+                figures[ERROR] = max(figures[ERROR], abs(out[row, time, k] - first[row, time, k]))
+    for k in range(groups):
+        figures[ATTACK] += out[5, times - 1, k]
+    summarize(history.values, guide, len(guide), problem.times[-1], problem.unit, singular, figures)
+    return out, figures

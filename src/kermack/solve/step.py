@@ -1,0 +1,256 @@
+"""One cell: the nonlinear equations at its nodes, and the classes within it."""
+
+from typing import NamedTuple
+
+from kermack.numerics.arrays import Floats, Integers
+from kermack.numerics.cell import basis, integral_basis, integrated, mean, roughness
+from kermack.numerics.functions import at_nodes
+from kermack.numerics.jit import inner, outlined
+from kermack.numerics.legendre import RIGHT
+from kermack.numerics.simd import (
+    LANES,
+    Vec,
+    apply,
+    larger,
+    largest,
+    load,
+    magnitude,
+    splat,
+    store,
+    total,
+)
+from kermack.numerics.weights import Weights, find_pair, matrix_of
+from kermack.solve.cohorts import Cohorts, deplete, improve, prepare
+from kermack.solve.problem import ABSENT, FUNCTION, KERNEL, ROW, SIZES, START, Problem
+
+MOST_ITERATIONS = 50
+TINY = 1e-300
+
+# Columns of `state`. OUT counts the living who are not in S: the infected and the recovered.
+S, POOL, OUT, DEAD, CUMULATIVE, STRIKING, STATES = range(7)
+# Rows of `nodal`. The first five are the rates of change of those classes.
+INCIDENCE = CUMULATIVE
+FORCE, SENT, S_NOW, POOL_NOW, EXPOSED, ILL, NODAL = range(5, 12)
+# Rows of the output; `solve.run.SERIES` names them.
+OUTPUTS = 7
+
+
+class Cell(NamedTuple):
+    """The working arrays of the current cell."""
+
+    state: Floats
+    """[group, class] at its start."""
+    nodal: Floats
+    """[row, group, node]"""
+    sums: Floats
+    """[kernel, group, node]: the convolutions, without the cell's own incidence."""
+    own: Integers
+    """[kernel]: where the weights of the cell on itself start."""
+    schedules: Floats
+    """[function, node]: contact for each transmitting kernel, then external force and births."""
+    scratch: Floats
+
+
+@inner
+def _get(cell: Cell, row: int, k: int) -> Vec:
+    return load(cell.nodal, (row * len(cell.state) + k) * LANES)
+
+
+@inner
+def _set(cell: Cell, row: int, k: int, values: Vec) -> None:
+    store(cell.nodal, (row * len(cell.state) + k) * LANES, values)
+
+
+@inner
+def _convolved(cell: Cell, slots: Floats, kernel: int, k: int, incidence: Vec) -> Vec:
+    if kernel == ABSENT:
+        return splat(0.0)
+    earlier = load(cell.sums, (kernel * len(cell.state) + k) * LANES)
+    return earlier + apply(slots, cell.own[kernel], incidence)
+
+
+@outlined
+def add_given(problem: Problem, cell: Cell, start: float, width: float, oldest: int) -> int:
+    """Add the forcings to the sums, and evaluate the schedules.
+
+    The forcings of pulses before `oldest` are over; its new value is returned.
+    """
+    functions, forcings, groups = problem.functions, problem.forcings, len(cell.state)
+    index = 0
+    while True:
+        index = oldest if index == problem.initial_forcings else index
+        if index == len(forcings) or forcings[index, START] > start:
+            break
+        f, since = int(forcings[index, FUNCTION]), start - forcings[index, START]
+        if since < functions.table[functions.rows[f + 1, 0] - 1, RIGHT]:
+            values = at_nodes(functions, f, since, width, cell.scratch)
+            for k in range(groups):
+                at = (int(forcings[index, KERNEL]) * groups + k) * LANES
+                amount = problem.amounts[int(forcings[index, ROW]), k]
+                store(cell.sums, at, load(cell.sums, at) + amount * values)
+        elif index == oldest:
+            oldest += 1
+        index += 1
+    count = len(problem.contacts)
+    for row in range(count + 2):
+        f = (
+            problem.contacts[row]
+            if row < count
+            else problem.external
+            if row == count
+            else problem.births
+        )
+        values = splat(1.0 if row < count else 0.0)
+        if f != ABSENT:
+            values = at_nodes(functions, f, start, width, cell.scratch)
+        store(cell.schedules, row * LANES, values)
+    return oldest
+
+
+@outlined
+def solve_cell(
+    problem: Problem,
+    cell: Cell,
+    weights: Weights,
+    cohorts: Cohorts | None,
+    level: int,
+    start: float,
+    width: float,
+    accuracy: float,
+) -> bool:
+    """Find the incidence at the nodes by fixed-point iteration, and say whether that converged.
+
+    The classes are integrated by Gauss collocation. Newton's method would allow wider cells only
+    where they are too wide to be accurate, so a cell that does not converge is halved.
+    """
+    groups, transmitting, slots = len(cell.state), len(problem.contacts), weights.slots
+    step, death_rate, pool_level = width * problem.unit, problem.death_rate, problem.pool_level
+    for kernel in range(problem.kernels):
+        cell.own[kernel] = matrix_of(
+            weights, find_pair(weights, kernel, level, level - level), level
+        )
+    if cohorts is not None:
+        prepare(cohorts, problem.functions, start, width, cell.scratch)
+    for k in range(groups):
+        _set(cell, INCIDENCE, k, splat(0.0))
+        _set(cell, S_NOW, k, splat(cell.state[k, S]))
+        _set(cell, POOL_NOW, k, splat(cell.state[k, POOL]))
+    external = load(cell.schedules, transmitting * LANES)
+    births = load(cell.schedules, (transmitting + 1) * LANES)
+    for _ in range(MOST_ITERATIONS):
+        for k in range(groups):
+            sent = splat(0.0)
+            for kernel in range(transmitting):
+                contact = load(cell.schedules, kernel * LANES)
+                sent += contact * _convolved(cell, slots, kernel, k, _get(cell, INCIDENCE, k))
+            _set(cell, SENT, k, sent)
+        change = drift = size = people = splat(0.0)
+        for k in range(groups):
+            force, incidence = external, _get(cell, INCIDENCE, k)
+            for other in range(groups):
+                force += problem.mixing[k, other] * _get(cell, SENT, other)
+            back = _convolved(cell, slots, problem.back, k, incidence)
+            before = _get(cell, S_NOW, k)
+            rate = problem.amounts[SIZES, k] * births - (force + death_rate) * before
+            if pool_level < 0:
+                rate += back
+            exposed = susceptible = cell.state[k, S] + step * integrated(rate)
+            drift = larger(drift, magnitude(susceptible - before))
+            _set(cell, S, k, rate)
+            _set(cell, S_NOW, k, susceptible)
+            if pool_level >= 0:
+                before = _get(cell, POOL_NOW, k)
+                rate = back - (pool_level * force + death_rate) * before
+                pool = cell.state[k, POOL] + step * integrated(rate)
+                drift = larger(drift, magnitude(pool - before))
+                _set(cell, POOL, k, rate)
+                _set(cell, POOL_NOW, k, pool)
+                exposed += pool_level * pool
+            if cohorts is not None:
+                recovery = _convolved(cell, slots, problem.recovery, k, incidence)
+                exposed += improve(cohorts, k, force, recovery, death_rate, step)
+                drift = larger(drift, magnitude(exposed - _get(cell, EXPOSED, k)))
+            change += magnitude(force * exposed - incidence)
+            size, people = size + magnitude(force * exposed), people + magnitude(exposed)
+            _set(cell, FORCE, k, force)
+            _set(cell, EXPOSED, k, exposed)
+            _set(cell, INCIDENCE, k, force * exposed)
+        if not total(size) < 1e100:
+            return False
+        if largest(change) <= accuracy * largest(size) + TINY and largest(drift) <= accuracy * (
+            largest(people) + 1e-3
+        ):
+            _finish(problem, cell, slots, step)
+            return True
+    return False
+
+
+@inner
+def _finish(problem: Problem, cell: Cell, slots: Floats, step: float) -> None:
+    """The rates of all classes, from one and the same incidence, so that nobody gets lost."""
+    births = load(cell.schedules, (len(problem.contacts) + 1) * LANES)
+    for k in range(len(cell.state)):
+        incidence, susceptible = _get(cell, INCIDENCE, k), _get(cell, S_NOW, k)
+        leaving = _get(cell, FORCE, k) * susceptible
+        if problem.pool_level < 0:
+            leaving -= _convolved(cell, slots, problem.back, k, incidence)
+            _set(cell, POOL, k, splat(0.0))
+        dying = _convolved(cell, slots, problem.death, k, incidence)
+        rate = leaving - dying
+        if problem.death_rate:
+            for _ in range(MOST_ITERATIONS):
+                out = cell.state[k, OUT] + step * integrated(rate)
+                before, rate = rate, leaving - dying - problem.death_rate * out
+                if step * largest(magnitude(rate - before)) < 1e-16:
+                    break
+        born = problem.amounts[SIZES, k] * births
+        _set(cell, S, k, born - problem.death_rate * susceptible - leaving)
+        _set(cell, OUT, k, rate)
+        _set(cell, DEAD, k, dying)
+        _set(cell, ILL, k, _convolved(cell, slots, problem.ill, k, incidence))
+
+
+@inner
+def unresolved(cell: Cell, step: float) -> tuple[float, float, float]:
+    """The cell's infections, their unresolved part, and the likely error of a class within it."""
+    infections = rough = error = 0.0
+    for k in range(len(cell.state)):
+        incidence = _get(cell, INCIDENCE, k)
+        infections += step * mean(incidence)
+        rough += step * roughness(incidence)
+        flows = roughness(_get(cell, S, k)) + roughness(_get(cell, DEAD, k))
+        error = max(error, 0.01 * step * flows + 0.2 * roughness(_get(cell, ILL, k)))
+    return infections, rough, max(error, 0.01 * rough)
+
+
+@inner
+def write(cell: Cell, x: float, step: float, out: Floats, index: int) -> None:
+    """The series at the place x of the cell, into `out[:, index]`."""
+    here, so_far = basis(x), step * integral_basis(x)
+    for k in range(len(cell.state)):
+        state = cell.state
+        susceptible = state[k, S] + total(so_far * _get(cell, S, k))
+        ill = max(total(here * _get(cell, ILL, k)), 0.0)
+        again = total(here * (_get(cell, EXPOSED, k) - _get(cell, S_NOW, k)))
+        dead = state[k, DEAD] + total(so_far * _get(cell, DEAD, k))
+        cumulative = state[k, CUMULATIVE] + total(so_far * _get(cell, INCIDENCE, k))
+        out[0, index, k], out[1, index, k] = max(susceptible, 0.0), ill
+        out[2, index, k] = max(state[k, OUT] + total(so_far * _get(cell, OUT, k)) - ill, 0.0)
+        out[3, index, k] = max(dead, out[3, index - 1, k] if index else 0.0)
+        out[4, index, k] = max(total(here * _get(cell, INCIDENCE, k)), 0.0)
+        out[5, index, k] = max(cumulative, out[5, index - 1, k] if index else 0.0)
+        out[6, index, k] = max(susceptible + again, 0.0)
+
+
+@inner
+def advance(
+    problem: Problem, cell: Cell, cohorts: Cohorts | None, step: float, values: Floats, node: int
+) -> None:
+    """Move the classes to the end of the cell, and keep its incidence as `values[node]`."""
+    groups = len(cell.state)
+    for k in range(groups):
+        for row in range(CUMULATIVE + 1):
+            cell.state[k, row] += step * mean(_get(cell, row, k))
+        store(values, (node * groups + k) * LANES, _get(cell, INCIDENCE, k))
+        if cohorts is not None:
+            deplete(cohorts, k, _get(cell, FORCE, k), problem.death_rate, step)
