@@ -11,9 +11,15 @@ import numpy as np
 
 from kermack.numerics.arrays import Floats, Integers
 from kermack.numerics.jit import compiled, inner
+from kermack.numerics.simd import LANES, load, splat, store, total
 
 OBSERVE = -1
 """The slot of a step that stores nothing. With an infinite variance it does nothing at all."""
+
+
+def blank_weights(steps: int, slots: int) -> Floats:
+    """Zero weights, with spare slots that fill the last vector register."""
+    return np.zeros((steps, -(-slots // LANES) * LANES))
 
 
 class Smoother:
@@ -21,6 +27,8 @@ class Smoother:
 
     def __init__(self, slots: Integers, weights: Floats, variances: Floats) -> None:
         steps, size = weights.shape
+        if size % LANES or not weights.flags.c_contiguous:
+            raise ValueError("The weights must come from blank_weights.")
         self._slots, self._weights = slots, weights
         self._gains, self._precisions = np.zeros((steps, size)), np.zeros(steps)
         self.final_covariance = np.zeros((size, size))
@@ -33,7 +41,7 @@ class Smoother:
         linear in `offsets`, which has a row for each step and any number of columns.
         """
         values, scores = offsets.copy(), np.zeros(offsets.shape)
-        state = np.zeros((self._weights.shape[1], offsets.shape[1]))
+        state = np.zeros((offsets.shape[1], self._weights.shape[1]))
         _predict(self._slots, self._weights, self._gains, values, state)
         state[:] = 0
         _correct(self._slots, self._weights, self._gains, self._precisions, values, scores, state)
@@ -49,7 +57,7 @@ class Smoother:
         spread, information = np.full(steps, np.nan), np.zeros(steps)
         if wanted is not None:
             spread[wanted] = 0
-        work = np.zeros((size, size)), np.zeros(size)
+        work = np.zeros((size, size)), np.zeros((1, size))
         _inform(
             self._slots, self._weights, self._gains, self._precisions, spread, information, *work
         )
@@ -57,20 +65,27 @@ class Smoother:
 
 
 @inner
-def _multiply(matrix: Floats, vector: Floats, product: Floats) -> float:
-    """Write a symmetric matrix times a vector into `product`, and return the quadratic form."""
-    size = len(vector)
-    for j in range(size):
-        product[j] = 0.0
+def _dot(a: Floats, a_start: int, b: Floats, b_start: int, size: int) -> float:
+    sums = splat(0.0)
+    for i in range(0, size, LANES):
+        sums += load(a, a_start + i) * load(b, b_start + i)
+    return float(total(sums))
+
+
+@inner
+def _add(a: Floats, a_start: int, factor: float, b: Floats, b_start: int, size: int) -> None:
+    for i in range(0, size, LANES):
+        store(a, a_start + i, load(a, a_start + i) + factor * load(b, b_start + i))
+
+
+@inner
+def _multiply(matrix: Floats, vectors: Floats, step: int, products: Floats, row: int) -> float:
+    """Add a symmetric matrix times a row of `vectors` to one of `products`; return their dot."""
+    size = len(matrix)
     for i in range(size):
-        factor = vector[i]
-        if factor != 0:
-            for j in range(size):
-                product[j] += factor * matrix[i, j]
-    form = 0.0
-    for i in range(size):
-        form += vector[i] * product[i]
-    return form
+        if vectors[step, i] != 0:
+            _add(products, row * size, vectors[step, i], matrix, i * size, size)
+    return _dot(vectors, step * size, products, row * size, size)
 
 
 @compiled
@@ -82,47 +97,42 @@ def _filter(
     precisions: Floats,
     covariance: Floats,
 ) -> None:
-    """A storing step's row of `gains` is its value's covariance with the state."""
+    """A row of `gains` is the state's covariance with a stored value, or its Kalman gain."""
     size = len(covariance)
     for step in range(len(slots)):
         if variances[step] == np.inf:
             continue
-        slot, gain = slots[step], gains[step]
-        total = max(_multiply(covariance, weights[step], gain), 0.0) + variances[step]
+        slot = slots[step]
+        variance = max(_multiply(covariance, weights, step, gains, step), 0.0) + variances[step]
         if slot != OBSERVE:
-            gain[slot] = total
+            gains[step, slot] = variance
             for i in range(size):
-                covariance[slot, i] = covariance[i, slot] = gain[i]
+                covariance[slot, i] = covariance[i, slot] = gains[step, i]
             continue
-        precision = precisions[step] = 1 / total
+        precisions[step] = 1 / variance
+        root = np.sqrt(precisions[step])  # split between both factors, to keep exact symmetry
         for i in range(size):
-            factor = gain[i]
-            for j in range(size):
-                covariance[i, j] -= factor * gain[j] * precision
+            gains[step, i] *= root
         for i in range(size):
-            gain[i] *= precision
+            _add(covariance, i * size, -gains[step, i], gains, step * size, size)
+        for i in range(size):
+            gains[step, i] *= root
 
 
 @compiled
 def _predict(
-    slots: Integers, weights: Floats, gains: Floats, values: Floats, state: Floats
+    slots: Integers, weights: Floats, gains: Floats, values: Floats, states: Floats
 ) -> None:
     """Turn the offsets in `values` into each step's mean given the steps before it."""
-    size, columns = state.shape
+    columns, size = states.shape
     for step in range(len(slots)):
-        for i in range(size):
-            weight = weights[step, i]
-            if weight != 0:
-                for column in range(columns):
-                    values[step, column] += weight * state[i, column]
-        if slots[step] != OBSERVE:
-            for column in range(columns):
-                state[slots[step], column] = values[step, column]
-            continue
-        for i in range(size):
-            gain = gains[step, i]
-            for column in range(columns):
-                state[i, column] -= gain * values[step, column]
+        for column in range(columns):
+            value = values[step, column] + _dot(weights, step * size, states, column * size, size)
+            values[step, column] = value
+            if slots[step] == OBSERVE:
+                _add(states, column * size, -value, gains, step * size, size)
+            else:
+                states[column, slots[step]] = value
 
 
 @compiled
@@ -133,29 +143,21 @@ def _correct(
     precisions: Floats,
     values: Floats,
     scores: Floats,
-    pull: Floats,
+    pulls: Floats,
 ) -> None:
-    """Go backward with `pull`, the slope of the later steps' log-likelihood in the state."""
-    size, columns = pull.shape
+    """Go backward with `pulls`, the slope of the later steps' log-likelihood in the state."""
+    columns, size = pulls.shape
     for step in range(len(slots) - 1, -1, -1):
         slot = slots[step]
-        for i in range(size):
-            gain = gains[step, i]
-            for column in range(columns):
-                scores[step, column] += gain * pull[i, column]
         for column in range(columns):
-            change = scores[step, column]
+            change = _dot(gains, step * size, pulls, column * size, size)
             if slot == OBSERVE:
                 scores[step, column] = -values[step, column] * precisions[step] - change
             else:
                 values[step, column] += change
-                scores[step, column] = pull[slot, column]
-                pull[slot, column] = 0.0
-        for i in range(size):
-            weight = weights[step, i]
-            if weight != 0:
-                for column in range(columns):
-                    pull[i, column] += weight * scores[step, column]
+                scores[step, column] = pulls[column, slot]
+                pulls[column, slot] = 0.0
+            _add(pulls, column * size, scores[step, column], weights, step * size, size)
 
 
 @compiled
@@ -172,23 +174,25 @@ def _inform(
     """Go backward with the variance of that slope. `cross` is its covariance with the score."""
     size = len(curvature)
     for step in range(len(slots) - 1, -1, -1):
-        slot, weight, gain = slots[step], weights[step], gains[step]
+        slot = slots[step]
+        for i in range(size):
+            cross[0, i] = 0.0
         if slot == OBSERVE:
-            own = precisions[step] + _multiply(curvature, gain, cross)
+            information[step] = precisions[step] + _multiply(curvature, gains, step, cross, 0)
             for i in range(size):
-                cross[i] = -cross[i]
+                cross[0, i] = -cross[0, i]
         else:
             if spread[step] == 0:
-                spread[step] = gain[slot] - _multiply(curvature, gain, cross)
-            own = curvature[slot, slot]
+                spread[step] = gains[step, slot] - _multiply(curvature, gains, step, cross, 0)
+            information[step] = curvature[slot, slot]
             for i in range(size):
-                cross[i] = curvature[slot, i]
+                cross[0, i] = curvature[slot, i]
                 curvature[slot, i] = curvature[i, slot] = 0.0
-            cross[slot] = 0.0
-        information[step] = own
+            cross[0, slot] = 0.0
+        _add(cross, 0, information[step] / 2, weights, step * size, size)
         for i in range(size):
-            cross[i] += 0.5 * own * weight[i]
+            if weights[step, i] != 0:
+                _add(curvature, i * size, weights[step, i], cross, 0, size)
         for i in range(size):
-            along, across = weight[i], cross[i]
-            for j in range(size):
-                curvature[i, j] += along * cross[j] + across * weight[j]
+            if cross[0, i] != 0:
+                _add(curvature, i * size, cross[0, i], weights, step * size, size)

@@ -13,7 +13,7 @@ from kermack.errors import ConvergenceError
 from kermack.infer.rt.noise import HIGHEST_SCALES, PRIOR_MEAN, PRIOR_SD, Noise
 from kermack.infer.rt.renewal import Chain, Renewal
 from kermack.infer.rt.shocks import doubt_in_timing
-from kermack.numerics.arrays import Floats
+from kermack.numerics.arrays import Floats, Integers
 from kermack.numerics.kalman import Smoother
 
 _SCALES_FROM, _SHOCKS_FROM, _LEARN_AT_LEAST, _LEARN_AT_MOST, _ROUNDS = 2, 4, 10, 30, 200
@@ -39,7 +39,7 @@ class Posterior(NamedTuple):
 class _Round:
     """The exact posterior of the model as linearised about one path."""
 
-    def __init__(self, model: Renewal, noise: Noise, chain: Chain) -> None:
+    def __init__(self, model: Renewal, noise: Noise, chain: Chain, watched: Integers) -> None:
         self.chain, self._noise = chain, noise
         self._usual = noise.variances(chain, noise.scales)
         variances = self._usual + noise.shocks
@@ -48,7 +48,7 @@ class _Round:
         self.smoother = Smoother(model.slots, chain.weights, variances)
         values, scores = self.smoother.means(chain.offsets[:, None])
         self.values, self.scores = values[:, 0], scores[:, 0]
-        self.variance, self.information = self.smoother.variances(model.steps.level)
+        self.variance, self.information = self.smoother.variances(watched)
         if not np.isfinite(self.values + self.information).all():
             raise ConvergenceError(
                 "The renewal model could not be fitted to these counts. Check that they are new "
@@ -87,11 +87,12 @@ def find_posterior(
     steps, guess = model.steps, model.first_guess(generation)
     path, learning = (guess, True) if start is None else (start, False)
     logarithms = np.setdiff1d(np.arange(len(path)), np.r_[model.all_infections, steps.count])
+    watched = steps.level[::-3]  # a variance costs as much as the rest of a day's work
     pace, last_move = 1.0, np.zeros(len(logarithms))
     for turn in range(_ROUNDS):
-        fit = _Round(model, noise, model.linearise(path, generation, guess[steps.size]))
+        fit = _Round(model, noise, model.linearise(path, generation, guess[steps.size]), watched)
         move = fit.values - path
-        change = np.max(np.abs(move[steps.level]) / np.sqrt(fit.variance[steps.level] + 1e-6))
+        change = np.max(np.abs(move[watched]) / np.sqrt(fit.variance[watched] + 1e-6))
         if change < _TOLERANCE and not learning:
             change = 0
             break

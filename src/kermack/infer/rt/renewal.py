@@ -23,7 +23,7 @@ from kermack.infer.observation import delayed
 from kermack.infer.rt.generation import growth_rates, mean_lag
 from kermack.infer.rt.series import WEEK, Series
 from kermack.numerics.arrays import Floats, Integers
-from kermack.numerics.kalman import OBSERVE
+from kermack.numerics.kalman import OBSERVE, blank_weights
 
 PERSISTENCE = 0.9
 """The share of the trend in log Rt that is left after a day."""
@@ -94,7 +94,8 @@ class Renewal:
         self.slots[self.steps.swing] = _SWING
         self.observed = self.steps.count[self._ends]
         self.all_infections = np.r_[self.steps.history, self.steps.infections]
-        self._weights = np.zeros((len(self.slots), start))
+        self._weights = blank_weights(len(self.slots), start)
+        self._ring = slice(_INFECTIONS, start)
         self._weights[self.steps.slope, _SLOPE] = PERSISTENCE
         self._weights[self.steps.swing, _SWING] = SWING_PERSISTENCE
         self._weights[self.steps.level, _SLOPE] = self._weights[self.steps.level, _LEVEL] = 1
@@ -161,7 +162,7 @@ class Renewal:
         rt = np.exp(path[steps.level]) * self.susceptible
         caused = rt * self.infectiousness(path, generation)
         by_slot = self._by_slot(generation, np.arange(self.days))
-        weights[steps.infections, _INFECTIONS:] = rt[:, None] * by_slot
+        weights[steps.infections, self._ring] = rt[:, None] * by_slot
         weights[steps.infections, _LEVEL] = caused
         outside = self.seeds + rt * delayed(self.imported, generation)
         offsets[steps.infections] = outside - caused * path[steps.level]
@@ -179,7 +180,9 @@ class Renewal:
         place = (days - ends[row] - 1) % WEEK
         seen = factors[row, place] * (self.completeness * np.exp(swing))[row]
         by_day = seen[:, None] * self._by_slot(delay, days)
-        weights[self.observed, _INFECTIONS:] = np.add.reduceat(by_day, firsts)
+        weights[self.observed, self._ring] = (
+            np.add.reduceat(by_day, firsts) if len(days) > len(ends) else by_day
+        )
 
         reports = (
             seen * np.maximum(delayed(path[self.all_infections], delay), 0)[self.memory + days]
