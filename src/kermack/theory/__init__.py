@@ -7,6 +7,16 @@ from typing import Any
 _HOMES = {
     "growth": ["growth_rate", "r0_from_growth_rate"],
     "final_state": ["final_size"],
+    "halfway": ["halfway_estimates"],
+    "limit": ["limiting_curve"],
+    "matched": ["matched_expansion"],
+    "onset": ["slow_onset"],
+    "sir": ["sir_peak", "sir_solution"],
+    "block": ["block_roots", "block_solution"],
+    "logistic": ["fit_logistic", "logistic_approximation"],
+    "incubation": ["incubation_effect"],
+    "picard": ["picard_bounds"],
+    "waves": ["hair_trigger_bound", "wave_decay_rate", "wave_speed"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = sorted(_HOME_OF)
