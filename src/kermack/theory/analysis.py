@@ -32,7 +32,7 @@ def analyze(model: Model, *, critical: Sequence[Any] | None = None) -> Analysis:
     crossing = None if critical is None else _critical(model, critical)
     notes, basic = list(model.notes), basic_number(model)
     rate = _growth(model, basic, notes)
-    end = outcome(model, notes)
+    end = _if_it_applies(outcome, model, notes)
     names, people = model.groups.names if model.groups else None, model.population
 
     def by_group(values: Floats | None) -> dict[str, float] | None:

@@ -1,23 +1,26 @@
 """Checks of what the formulas are given."""
 
 import math
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
+
+import numpy as np
 
 from kermack.errors import InputError
 from kermack.model.distribution import Distribution, as_distribution
 from kermack.model.model import Model
 from kermack.model.spec import refuse
+from kermack.numerics.arrays import Floats
 
 
 def checked_number(name: str, value: Any, low: float = 0.0, high: float = math.inf) -> float:
     """A finite number from `low` to `high`."""
-    if isinstance(value, Real) and math.isfinite(value) and low <= float(value) <= high:
-        return float(value)
     if isinstance(value, Model):
         raise InputError(f"{name} should be a number. For a whole model, call kermack.analyze.")
-    limits = f" from {low:g} to {high:g}" if high < math.inf else f" of {low:g} or more"
-    refuse(name, value, f"should be a finite number{limits if low > -math.inf else ''}.")
+    if not (isinstance(value, Real) and math.isfinite(value) and low <= float(value) <= high):
+        limits = f" from {low:g} to {high:g}" if high < math.inf else f" of {low:g} or more"
+        refuse(name, value, f"should be a finite number{limits if low > -math.inf else ''}.")
+    return float(value)
 
 
 def checked_generation_time(value: Any) -> Distribution:
@@ -36,3 +39,23 @@ def checked_model(value: Any) -> Model:
     if not isinstance(value, Model):
         refuse("model", value, "should be a kermack.Model; kermack.load reads one from a file.")
     return value
+
+
+def checked_count(name: str, value: Any, low: int, high: int) -> int:
+    """A whole number from `low` to `high`."""
+    if not (isinstance(value, Integral) and low <= int(value) <= high):
+        refuse(name, value, f"should be a whole number from {low} to {high:,}.")
+    return int(value)
+
+
+def checked_values(name: str, value: Any, *, signed: bool = False) -> Floats:
+    """An array of finite numbers, of any shape and in any order."""
+    try:
+        values = np.array(value, float)
+    except (TypeError, ValueError):
+        refuse(name, value, "should be a number or a list of numbers.")
+    wrong = ~np.isfinite(values) | ((values < 0) & (not signed))
+    if wrong.any():
+        remedy = "should be finite" if signed else "should be finite, and 0 or more"
+        refuse(name, float(values[wrong][0]), f"every value {remedy}.")
+    return values
