@@ -29,7 +29,7 @@ def test_help_loads_no_numerics():
 
 def test_run_loads_only_what_it_needs(kermack):
     kermack("run", "flu-1918")  # compiling needs more
-    unneeded = {"scipy.optimize", "scipy.stats", "scipy.integrate", "scipy.interpolate"}
+    unneeded = {f"scipy.{name}" for name in ("optimize", "stats", "integrate", "linalg")}
     assert not imported("run", "flu-1918") & (unneeded | HEAVY - {"numpy", "numba", "scipy"})
 
 

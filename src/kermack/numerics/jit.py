@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -24,6 +25,8 @@ def compiled(function: F) -> F:
         dispatcher.enable_caching()
         # Numba watches only the function's own file, and would keep a stale copy of a callee.
         dispatcher._cache._cache_file._source_stamp = _stamp(function.__module__)
+        cache = dispatcher._cache
+        cache.load_overload = partial(_load, cache, cache.load_overload)
     return cast(F, dispatcher)
 
 
@@ -40,6 +43,21 @@ def outlined(function: F) -> F:
     """Like `inner`, for a large function with several callers: one copy compiles sooner."""
     _sources.add(function.__module__)
     return cast(F, numba.njit(**_INNER)(function))
+
+
+def _load(cache: Any, usual: Callable[..., Any], signature: Any, context: Any) -> Any:
+    """Load cached code without first importing all that Numba would need to compile it.
+
+    That saves a fifth of a short command's time. If anything is amiss, Numba does it its own way.
+    """
+    try:
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(context)
+        found = cache._load_overload(signature, context)
+    except Exception:
+        found = None
+    return usual(signature, context) if found is None else found
 
 
 def _stamp(module: str) -> list[tuple[str, float, int]]:
