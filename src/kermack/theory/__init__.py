@@ -17,6 +17,10 @@ _HOMES = {
     "incubation": ["incubation_effect"],
     "picard": ["picard_bounds"],
     "waves": ["hair_trigger_bound", "wave_decay_rate", "wave_speed"],
+    "endemic": ["endemic_state"],
+    "threshold": ["endemic_threshold"],
+    "critical": ["critical_value"],
+    "sis": ["sis_final_susceptible", "sis_infected", "sis_limit"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = sorted(_HOME_OF)

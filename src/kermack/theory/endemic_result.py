@@ -32,7 +32,8 @@ class Endemic(Result):
     susceptible: float
     """With waning immunity: the never infected."""
     infected: float | None
-    recovered: float
+    recovered: float | None
+    """None if they grow without bound, because nobody dies."""
     incidence: float
     """Per unit time, reinfections included."""
     deaths: float

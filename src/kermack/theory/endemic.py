@@ -1,0 +1,65 @@
+"""The endemic state of a model, and its stability."""
+
+import numpy as np
+
+from kermack.errors import InputError
+from kermack.model.model import Model
+from kermack.theory.arguments import checked_model
+from kermack.theory.endemic_result import AMOUNTS, Endemic
+from kermack.theory.equilibrium import equilibrium
+from kermack.theory.stability import stability
+from kermack.theory.turnover import settled
+
+SCHEDULES = ("contact", "external_force", "births")
+
+
+def endemic_state(model: Model) -> Endemic:
+    """The steady state in which the disease persists, with the roots that decide its stability.
+
+    Schedules count with the values at which they end up. A model that has no such state is
+    refused with the reason.
+    """
+    check_recurrent(model)
+    for key in SCHEDULES:
+        settled(model, key)
+    if model.discrete:
+        from kermack.theory.discrete_endemic import discrete_endemic_state
+
+        return discrete_endemic_state(model)
+    state = equilibrium(model)
+    roots, notes = stability(state), list(state.notes)
+    rows = [state.turnover.amounts(force, i) for i, force in enumerate(state.forces.tolist())]
+    sizes = model.population * np.array(model.start.size)
+    people = {
+        name: sizes * column
+        for name, column in zip(AMOUNTS, zip(*rows, strict=True), strict=True)
+        if None not in column
+    }
+    if "recovered" not in people:
+        notes.append("Nobody dies of other causes, so the recovered grow without bound.")
+    if changing := [key for key in SCHEDULES if not model.schedule(key).constant]:
+        notes.append(f"The endemic state is for the last value of {' and '.join(changing)}.")
+    if model.population > 1 and 0 < people.get("infected", np.ones(1)).sum() < 1:
+        notes.append("Fewer than one person is ill in this state, so chance would end it.")
+    names = model.groups.names if model.groups else ()
+    return Endemic(
+        model=model,
+        **{name: float(people[name].sum()) if name in people else None for name in AMOUNTS},  # type: ignore[arg-type]
+        **roots._replace(notes=(*notes, *roots.notes))._asdict(),
+        by_group={k: dict(zip(names, v.tolist(), strict=True)) for k, v in people.items()}
+        if names
+        else None,
+    )
+
+
+def check_recurrent(model: Model) -> None:
+    """Refuse a model to which the theory of epidemics that come back does not apply."""
+    if checked_model(model).closed:
+        reason = "immunity is lifelong and nobody is born. Set immunity or death_rate"
+    elif model.space:
+        reason = "it is not worked out in space. Leave space out for the state far from any edge"
+    elif model.infectivity is not None:
+        reason = "an infectivity A(τ, t) is not known to settle. Give r0 and generation_time"
+    else:
+        return
+    raise InputError(f"There is no endemic state: {reason}.")

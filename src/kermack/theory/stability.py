@@ -1,0 +1,177 @@
+"""The roots of the characteristic function: how many grow, and which lie furthest right."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from kermack.errors import ConvergenceError, warn
+from kermack.numerics.arrays import Complexes
+from kermack.numerics.zeros import Analytic, Count, count_zeros, find_zeros, order_at
+from kermack.result import number
+from kermack.theory.characteristic import Characteristic
+from kermack.theory.endemic_result import written
+from kermack.theory.equilibrium import Equilibrium
+
+SHALLOW, DEEP = 40.0, 600.0
+"""The e-folds over which the recovered are followed, on the imaginary axis and left of it."""
+MOST_ROOTS = 6
+MOST_SAMPLES = 500_000
+HARMONICS = 12
+"""With a fixed generation time, the multiples of its frequency up to which roots are counted."""
+CLOSEST = 1e-6
+"""How near the search comes to the end of its range, as a share of that range."""
+_OCTAVES = 2.0 ** np.arange(-24.0, 24.0, 0.5)
+
+
+class Stability(NamedTuple):
+    """The fields of `Endemic` that come from the roots."""
+
+    unstable_roots: int
+    roots: tuple[complex, ...] = ()
+    continued_root: complex | None = None
+    notes: tuple[str, ...] = ()
+
+
+def count_unstable(state: Equilibrium) -> Count:
+    """The roots with Re s ≥ 0."""
+    return _on_axis(Characteristic(state, SHALLOW))[0]
+
+
+def stability(state: Equilibrium) -> Stability:
+    """The count of roots with Re s ≥ 0, and the rightmost roots."""
+    function = Characteristic(state, DEEP)
+    count, complete = _on_axis(function)
+    notes = []
+    if not complete:
+        notes.append(
+            "With a fixed generation time, roots crowd toward the imaginary axis at ever higher "
+            f"frequencies. They were counted up to the frequency {number(count.places[-1].imag)}. "
+            "Pulses do not even out at any steady rate; give the generation time some spread."
+        )
+    try:
+        if count.zeros:
+            roots, reached = find_zeros(function, count), 0.0
+        else:
+            roots, reached = _first_on_the_left(function, count) if complete else ([], 0.0)
+    except ConvergenceError as error:
+        return Stability(count.zeros, notes=(*notes, warn(f"There is no rightmost root. {error}")))
+    turnover = state.turnover
+    if turnover.absence is None and 0 < turnover.fatality < 1 and turnover.death_rate:
+        roots = _with_natural_death(roots, -turnover.death_rate, reached)
+    valid = [root for root in roots if root.real > function.abscissa * (1 - 1e-9) or count.zeros]
+    if not valid and complete:
+        notes.append(_why_none(function, roots, reached))
+    continued = roots[0] if roots and not valid else None
+    return Stability(count.zeros, tuple(valid[:MOST_ROOTS]), continued, tuple(notes))
+
+
+def _with_natural_death(roots: list[complex], death: float, reached: float) -> list[complex]:
+    """Under lifelong immunity the recovered act on nothing, so their own root is not among these."""
+    if roots or reached < death:
+        return sorted([*roots, complex(death)], key=lambda root: -root.real)
+    return roots
+
+
+def _why_none(function: Characteristic, roots: list[complex], reached: float) -> str:
+    if not function.abscissa:
+        return (
+            "There is no rightmost root: a waiting time has a heavy tail, so its transform "
+            "diverges left of 0 and disturbances fade more slowly than any exponential."
+        )
+    if roots:
+        return (
+            f"There is no rightmost root where the transforms converge, right of "
+            f"{number(function.abscissa)}. Their continuation has one at {written(roots[0])}, "
+            "which gives the period and the damping time."
+        )
+    if reached < function.abscissa * (1 - 2 * CLOSEST):
+        return (
+            "There is no rightmost root where the transforms converge, right of "
+            f"{number(function.abscissa)}: disturbances fade as fast as the waiting times allow."
+        )
+    return f"No root lies right of {number(reached)}; further left they cannot be counted."
+
+
+def _top(function: Characteristic, left: float) -> float:
+    """A frequency above which no root lies right of `left`; infinite if none is in reach."""
+    heights = math.sqrt(function.pace * function.slowest) * _OCTAVES
+    with np.errstate(over="ignore", invalid="ignore"):
+        clear = function.gain(left, heights) < 1 - 1e-12
+    top = float(heights[clear.argmax()])
+    return top if clear.any() and function.samples(top) < MOST_SAMPLES else math.inf
+
+
+def _on_axis(function: Characteristic) -> tuple[Count, bool]:
+    """The count right of the imaginary axis, and whether it covers all frequencies."""
+    left, top = 0.0, _top(function, 0.0)
+    complete = top < math.inf
+    if not (complete or function.pulses):
+        raise ConvergenceError(
+            "Stability could not be decided: the waiting times differ too much in length."
+        )
+    if not complete:
+        # Roots come within (force/frequency)² of the axis, which must stay above rounding.
+        turns = min(int(5e3 * function.forces.min() / function.pace), HARMONICS)
+        left = max(-2e-11 * function.pace, function.abscissa)
+        top = 2 * math.pi * (turns + 0.5) * function.pace
+    right = 2 * function.pace
+    while function.gain(right, np.array([1e-9 * right]))[0] >= 1:
+        right *= 4
+    return count_zeros(function, left, right, function.heights(top)), complete
+
+
+def _first_on_the_left(function: Characteristic, count: Count) -> tuple[list[complex], float]:
+    """Move the line left until roots lie right of it. Gives them, and where the line stopped."""
+    if not function.limit:
+        return [], 0.0
+    cleared = _without_poles(function)
+    guesses = count.nearby()
+    step = min(function.slowest, function.pace)
+    if len(guesses) and guesses[:3].real.max() < 0:
+        step = max(step / 8, -1.3 * guesses[:3].real.max())
+    left, top = 0.0, max(count.places[-1].imag, function.pace)
+    furthest = max(function.limit, -1e3 * max(function.pace, function.forces.max()))
+    for _ in range(80):
+        if left < furthest * (1 - CLOSEST) or step < -CLOSEST * left:
+            break
+        trial = max(left - step, left + 0.9 * (furthest - left))
+        higher = _top(function, trial)
+        if higher > 4 * top or function.samples(higher) > max(4e3, 20 * function.samples(top)):
+            step = (left - trial) / 3
+            continue
+        found = count_zeros(cleared, trial, count.right, function.heights(higher))
+        if found.zeros > 40 and left - trial > -1e-3 * trial:
+            step = (left - trial) / 3
+        elif found.zeros:
+            return find_zeros(cleared, found), trial
+        else:
+            left, top, step = trial, max(top, higher), 2.1 * step
+            if function.samples(top) > MOST_SAMPLES / 25:
+                break
+    return [], left
+
+
+def _without_poles(function: Characteristic) -> Analytic:
+    """The function times the powers that cancel its poles, so that only zeros are counted."""
+    poles: list[tuple[float, int]] = []
+    for pole in sorted(function.poles):
+        if function.limit < pole * (1 + 1e-4) < 0 and not (
+            poles and pole - poles[-1][0] < -1e-9 * pole
+        ):
+            poles.append((pole, 0))
+    gaps = np.diff([-math.inf, *(pole for pole, _ in poles), math.inf])
+    radii = np.minimum(gaps[:-1], gaps[1:]) / 3
+    poles = [
+        (pole, -order_at(function, pole, min(radius, -1e-5 * pole)))
+        for (pole, _), radius in zip(poles, radii.tolist(), strict=True)
+    ]
+
+    def cleared(s: Complexes) -> Complexes:
+        values = function(s)
+        for pole, order in poles:
+            if order > 0:
+                values = values * ((s - pole) / (function.pace - pole)) ** order
+        return values
+
+    return cleared
