@@ -10,7 +10,7 @@ from kermack.model.grid import LATE, ages_on_grid, as_atoms, instants, leaving, 
 from kermack.model.model import Model
 from kermack.numerics.algebra import convolve
 from kermack.numerics.arrays import Floats
-from kermack.numerics.history import convolved
+from kermack.numerics.running_sums import convolved
 
 
 class Fate(NamedTuple):

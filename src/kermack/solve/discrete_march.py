@@ -8,8 +8,8 @@ import math
 from typing import NamedTuple
 
 from kermack.numerics.arrays import Floats, Integers
-from kermack.numerics.history import History, Kernel, lagged_sum, record
 from kermack.numerics.jit import compiled, inner
+from kermack.numerics.running_sums import History, Kernel, lagged_sum, record
 from kermack.numerics.simd import LANES, Vec, load, splat, store, total
 
 ROUNDING = 1e-12

@@ -11,7 +11,7 @@ from kermack.model.model import Model
 from kermack.model.parts import Discrete
 from kermack.model.spec import refuse
 from kermack.numerics.arrays import Floats, Integers
-from kermack.numerics.history import as_kernel, convolved, new_history
+from kermack.numerics.running_sums import as_kernel, convolved, new_history
 from kermack.numerics.simd import LANES
 from kermack.solve.discrete_fates import aged_case_fate, case_fate, immune_fate, later, wanes
 from kermack.solve.discrete_march import Cohorts, State, Terms, march

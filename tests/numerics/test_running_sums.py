@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from kermack.numerics.history import as_kernel, convolved
+from kermack.numerics.running_sums import as_kernel, convolved
 
 LAGS = np.arange(6000.0)
 KERNELS = {
