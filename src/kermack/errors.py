@@ -2,9 +2,12 @@
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 _PACKAGE = os.path.dirname(__file__)
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 class InputError(ValueError):
@@ -21,6 +24,9 @@ class KermackWarning(UserWarning):
 
 def warn(message: str) -> str:
     """Warn at the caller's own line, and return the message for the result's notes."""
+    if (held := _held.get()) is not None:
+        held.append(message)
+        return message
     import inspect
 
     frame, level = inspect.currentframe(), 1
@@ -28,6 +34,17 @@ def warn(message: str) -> str:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, KermackWarning, stacklevel=level)
     return message
+
+
+@contextmanager
+def hushed() -> Iterator[list[str]]:
+    """Collect this thread's warnings in a list. Python's own filters would act on all threads."""
+    held: list[str] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
