@@ -50,14 +50,17 @@ def _load(cache: Any, usual: Callable[..., Any], signature: Any, context: Any) -
 
     That saves a fifth of a short command's time. If anything is amiss, Numba does it its own way.
     """
-    try:
+    with suppress(Exception):
         from numba.core.runtime import rtsys
 
         rtsys.initialize(context)
-        found = cache._load_overload(signature, context)
-    except Exception:
-        found = None
-    return usual(signature, context) if found is None else found
+        if (found := cache._load_overload(signature, context)) is not None:
+            return found
+    try:
+        return usual(signature, context)
+    except Exception:  # damaged, or left by a version whose types had other names: compile afresh
+        cache.flush()
+        return None
 
 
 def _stamp(module: str) -> list[tuple[str, float, int]]:
