@@ -7,9 +7,10 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from kermack import __version__
 from kermack.cli import messages
@@ -21,13 +22,26 @@ COMMANDS = ("run", "analyze", "cases", "invert", "fit", "rt", "sweep", "example"
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
+class _Program(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """Typer says which option it cannot convert; add the value, as our own messages do."""
+        try:
+            return super().invoke(ctx)
+        except typer.BadParameter as error:
+            flags = getattr(error.param, "opts", ())
+            values = [value for flag, value in messages.values_given() if flag in flags]
+            if values and error.message and values[-1] not in error.message:
+                error.message = f"{values[-1]!r}. {error.message.partition(',')[0]}."
+            raise
+
+
 def _version(asked: bool) -> None:
     if asked:
         print(f"kermack {__version__}")
         raise typer.Exit
 
 
-def _program(
+def _start(
     context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", help="Show the version.", callback=_version, is_eager=True)
@@ -44,12 +58,13 @@ def _program(
 def build(names: Sequence[str] = COMMANDS) -> typer.Typer:
     """The program with these commands."""
     app = typer.Typer(
+        cls=_Program,
         add_completion=False,
         rich_markup_mode=None,  # importing Rich would double the time that --help takes
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    app.callback(invoke_without_command=True)(_program)
+    app.callback(invoke_without_command=True)(_start)
     for name in names:
         if find_spec(f"kermack.cli.{name}"):
             app.command(name)(getattr(import_module(f"kermack.cli.{name}"), name))

@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain, pairwise
 
 import typer
 
@@ -18,18 +19,26 @@ _said: set[str] = set()
 _words: list[str] = []
 
 
-def command_line() -> list[str]:
-    """The words of the command that is running."""
-    return ["kermack", *_words]
+def command_line() -> str:
+    """The command that is running, as it could be typed again."""
+    import shlex
+
+    return shlex.join(["kermack", *_words])
+
+
+def values_given() -> Iterator[tuple[str, str]]:
+    """Each word after the command's name with the one before it; `--flag=value` counts as two."""
+    split = (word.split("=", 1) if word.startswith("--") else [word] for word in _words)
+    return pairwise(chain.from_iterable(split))
 
 
 def say(label: str, message: str) -> None:
     """Print to stderr, unless it has been said already."""
-    from kermack.result import printable
+    from kermack.report.text import visible
 
     if message not in _said:
         _said.add(message)
-        print(f"{label}:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+        print(f"{label}:", visible(message), file=sys.stderr)
 
 
 def show(text: str) -> None:

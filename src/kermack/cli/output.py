@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Collection
-from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from kermack.cli import messages
@@ -32,14 +31,12 @@ class Output:
 
     def emit(self, result: Result, more: str = "") -> None:
         """Say the notes, write the files, and print the JSON or the summary followed by `more`."""
-        import shlex
-
         from kermack.report.writers import to_json, write
 
         for note in result.notes:
             messages.say("Note", note)
         for path in self._paths:
-            write(result, path, command=shlex.join(messages.command_line()))
+            write(result, path, command=messages.command_line())
             messages.say("Wrote", path)
         if self._json:
             messages.show(to_json(result))
@@ -50,11 +47,11 @@ class Output:
 
 def _spare_inputs(path: str) -> None:
     """Refuse to write over a file that the command line also names for another purpose."""
-    words, target = messages.command_line(), os.path.expanduser(path)
+    target = os.path.expanduser(path)
     if not os.path.exists(target):
         return
-    for before, word in pairwise(words[1:]):
-        if before != "--out" and not word.startswith("--out="):
+    for before, word in messages.values_given():
+        if before != "--out":
             for name in map(os.path.expanduser, (word, word.rpartition("=")[2])):
                 if os.path.exists(name) and os.path.samefile(name, target):
                     raise InputError(f"--out {path}: that file is also the input. Name another.")

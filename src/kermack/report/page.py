@@ -5,7 +5,7 @@ import inspect
 import io
 import os
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jinja2
 from matplotlib.figure import Figure
@@ -16,7 +16,8 @@ from kermack.files import replacing
 from kermack.report.plot import kinds_of, plot, save
 from kermack.report.repeat import model_text, settings_of
 from kermack.report.results import as_result
-from kermack.result import Result, printable
+from kermack.report.text import visible
+from kermack.result import Result
 
 _PHONE_INCHES = 4.8
 
@@ -48,7 +49,7 @@ def render(result: Result, *, command: str | None = None) -> str:
     environment = jinja2.Environment(
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        finalize=_visible,
+        finalize=lambda value: visible(str(value)),
         trim_blocks=True,
         lstrip_blocks=True,
     )
@@ -69,11 +70,6 @@ def render(result: Result, *, command: str | None = None) -> str:
         model=model_text(result),
         version=__version__,
     )
-
-
-def _visible(value: Any) -> str:
-    """Control characters spelled out: one that reverses text would reorder the figures."""
-    return "\n".join(map(printable, str(value).split("\n")))
 
 
 def _plate(figure: Figure, description: str) -> _Plate:

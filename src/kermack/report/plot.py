@@ -17,7 +17,8 @@ from kermack.errors import InputError, suggest
 from kermack.report import plots
 from kermack.report.plots.frame import ANIMATIONS, KINDS, STYLE, Kind
 from kermack.report.results import as_result
-from kermack.result import Result, printable
+from kermack.report.text import visible
+from kermack.result import Result
 
 T = TypeVar("T")
 
@@ -103,10 +104,13 @@ def _keep_text_literal(figure: Figure) -> None:
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             labels = axis.get_ticklabels(which="both")
+            names = [label.get_text() for label in axis.get_ticklabels()]
+            if any(name != visible(name) for name in names):
+                axis.set_ticks(axis.get_ticklocs(), [visible(name) for name in names])
             if axis.get_scale() != "linear":
                 powers.update(tick.label1 for tick in (*axis.majorTicks, *axis.minorTicks))
                 powers.update(labels)
     for text in figure.findobj(Text):
         if text not in powers:
             text.set_parse_math(False)
-            text.set_text("\n".join(map(printable, text.get_text().split("\n"))))
+            text.set_text(visible(text.get_text()))
