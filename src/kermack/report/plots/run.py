@@ -82,7 +82,7 @@ def groups(figure: Figure, run: Run) -> None:
     time, values, stepped = curve_of(run)
     colours = frame.colours_for(len(names))
     for share, colour in zip((values / sizes).T, colours, strict=True):
-        top.plot(time, share, color=colour, **_line(time, stepped))
+        top.plot(time, share, "-", color=colour, **_line(time, stepped))
     top.set(title="Incidence within each group", ylabel="Share per unit time")
     top.set_ylim(bottom=0)
     top.yaxis.set_major_formatter(PercentFormatter(1))
@@ -148,12 +148,11 @@ def _classes(axes: Axes, run: Run, log: bool) -> None:
 
 def _reproduction(axes: Axes, run: Run) -> None:
     values = run.reproduction_number.reshape(len(run.time), -1)
-    colours = [frame.PURPLE] if np.ptp(values, axis=1).max() == 0 else None
-    colours = colours or frame.colours_for(values.shape[1])
-    for series, colour in zip(values.T, colours, strict=False):
-        axes.plot(run.time, series, color=colour, **_line(run.time, stepped=False))
+    colours = frame.colours_for(len(run.group)) if run.group else [frame.PURPLE]
+    for series, colour in zip(values.T, colours, strict=True):
+        axes.plot(run.time, series, "-", color=colour, **_line(run.time, stepped=False))
     axes.axhline(1, color=frame.GREY, linewidth=1, linestyle="--")
-    axes.set_ylabel("Reproduction\nnumber")
+    axes.set_ylabel("Reproduction\nnumber" + (", by group" if run.group else ""))
     axes.set_ylim(0, 1.1 * max(values.max(), 1))
 
 
