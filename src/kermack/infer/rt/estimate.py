@@ -75,8 +75,7 @@ def estimate_rt(
         negatives: What becomes of negative counts: `"missing"`, `"zero"` or `"spread"`.
     """
     arguments = _changed(locals()) | dict(reading)
-    if method not in get_args(Method):
-        raise InputError(f"{method!r} is not a method. {suggest(str(method), get_args(Method))}")
+    _check_names(method, arguments)
     ahead = int(number("forecast", forecast, 0, _LONGEST_FORECAST, whole=True))
     contact = number("forecast_contact", forecast_contact, 0, 100)
     if contact != 1 and not ahead:
@@ -120,6 +119,7 @@ def estimate_rt(
         forecast=_forecast(found, series, counts, ahead, contact, random, notes) if ahead else None,
         notes=tuple(dict.fromkeys(notes)),
         _belief=found.rt,
+        _imports=series.import_rate > 0,
         _tells_now=found.tells_now,
         _arguments=arguments,
         _inputs=(("Method", described), *_lags_in_words(generations, series.delay)),
@@ -136,6 +136,17 @@ def _changed(arguments: dict[str, Any]) -> dict[str, Any]:
         if not (plain and value == default):
             changed[name] = value if plain else shorten(repr(value), 200)
     return changed
+
+
+def _check_names(method: str, arguments: dict[str, Any]) -> None:
+    if method not in get_args(Method):
+        raise InputError(f"{method!r} is not a method. {suggest(str(method), get_args(Method))}")
+    known = ["generation_time", *(estimate_rt.__kwdefaults__ or {}), *Reading.__annotations__]
+    for name in arguments:
+        if name not in known:
+            raise InputError(f"{name!r} is not an option of estimate_rt. {suggest(name, known)}")
+        if method == "smooth" and name in ("window", "prior_mean", "prior_sd"):
+            raise InputError(f"{name} belongs to --method window. Add that, or leave {name} out.")
 
 
 def _rows(cases: Cases, rows: Any) -> dict[str, Any]:

@@ -12,14 +12,13 @@ from kermack.numerics.arrays import Floats, Records
 
 _BISECTIONS = 50
 
-FEW, UNEXPLAINED, EARLY, RECENT, MISSING, OUTLIER = (
-    "few cases",
-    "unexplained cases",
-    "early",
-    "partly reported",
-    "missing",
-    "outlier",
-)
+FEW = "few cases"
+UNEXPLAINED = "unexplained cases"
+EARLY = "early"
+RECENT = "partly reported"
+MISSING = "missing"
+UNREPORTED = "no report"
+OUTLIER = "outlier"
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _HIGHEST_RT = 50.0
 _MOST_INFECTIONS = 1e15
+_LONG_RUN_VARIANCE, _FASTEST_REVERSION = 0.5**2, 0.25
 
 
 class Dynamics(NamedTuple):
@@ -37,6 +38,15 @@ class Dynamics(NamedTuple):
     turn_rate: float = 0
     faults: Floats = np.ones(1)
     """For each past row, the factor by which it was an outlier, or 1."""
+
+    @property
+    def reversion(self) -> float:
+        """The daily pull of log Rt toward 0 that keeps its spread bounded in the long run.
+
+        A steady Rt hardly feels it. One that has swung widely would wander to absurd values.
+        """
+        wandering = self.level + self.slope / (1 - PERSISTENCE) ** 2
+        return min(wandering / (2 * _LONG_RUN_VARIANCE), _FASTEST_REVERSION)
 
 
 class Outlook(NamedTuple):
@@ -59,7 +69,7 @@ def simulate_counts(
     now: Outlook, series: Series, rows: int, contact: float, random: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """The counts of the rows ahead and their Rt, on each path."""
-    noise, paths, days = now.dynamics, len(now.level), rows * series.interval
+    noise, paths, days = now.dynamics, len(now.level), max(rows * series.interval, WEEK)
     past = max(len(now.generation), len(now.delay))
     infections = np.zeros((paths, past + days))
     infections[:, :past] = np.pad(now.infections, ((0, 0), (past, 0)))[:, -past:]
@@ -75,6 +85,7 @@ def simulate_counts(
     rt, reports = np.zeros((paths, days)), np.zeros((paths, days))
     for day, end in enumerate(range(past + 1, past + days + 1)):
         slope = PERSISTENCE * slope + shock(noise.slope, TURNS, noise.turn_rate)
+        level = level - noise.reversion * (level + np.log(now.susceptible))
         level = level + slope + shock(noise.level, JUMPS, noise.jump_rate)
         swing = SWING_PERSISTENCE * swing + shock(noise.swing)
         week[:, day % WEEK] += shock(noise.weekday_drift)
@@ -88,9 +99,22 @@ def simulate_counts(
         infections[:, end - 1] = new
         seen = np.exp(week[:, day % WEEK] + swing) / np.exp(week).mean(axis=1)
         reports[:, day] = seen * (infections[:, end - len(delay) : end] @ delay)
+    _hold_back(reports, series)
+    reports, rt = reports[:, : rows * series.interval], rt[:, : rows * series.interval]
     expected = interval_sums(reports, series.interval) * random.choice(noise.faults, (paths, rows))
     counts = np.round(_draw(expected, *noise.counts, random))
     return counts, interval_sums(rt, series.interval) / series.interval
+
+
+def _hold_back(reports: Floats, series: Series) -> None:
+    """Pass the cases of weekdays that had no report in either of the last two weeks to the next."""
+    silent = np.r_[np.zeros(2 * WEEK, dtype=bool), series.unreported][-2 * WEEK :]
+    usually = silent[:WEEK] & silent[WEEK:]
+    backlog = reports[:, WEEK - np.argmin(silent[::-1]) : WEEK].sum(axis=1)  # as a week on
+    for day in range(reports.shape[1]):
+        backlog += reports[:, day]
+        reports[:, day] = 0 if usually[day % WEEK] else backlog
+        backlog -= reports[:, day]
 
 
 def _draw(mean: Floats, linear: float, square: float, random: np.random.Generator) -> Floats:

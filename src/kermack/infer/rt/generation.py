@@ -6,7 +6,8 @@ from scipy.special import logsumexp
 from kermack.numerics.arrays import Floats
 
 _NEWTON_STEPS = 60
-_TAIL = 1e-4
+TAIL = 1e-4
+"""The share of the weights that may be left off their far end."""
 
 
 def reach(weights: Floats, share: float = 0.95) -> int:
@@ -16,7 +17,7 @@ def reach(weights: Floats, share: float = 0.95) -> int:
 
 def shortened(weights: Floats) -> Floats:
     """Weights by lag without their far tail, rescaled to sum to 1."""
-    kept = weights[: reach(weights, 1 - _TAIL) + 1]
+    kept = weights[: reach(weights, 1 - TAIL) + 1]
     return np.asarray(kept / kept.sum())
 
 

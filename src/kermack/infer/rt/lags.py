@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from kermack.errors import InputError
-from kermack.infer.rt.generation import mean_lag, shortened
+from kermack.infer.rt.generation import TAIL, mean_lag, shortened
 from kermack.model.distribution import Distribution, as_distribution
 from kermack.model.families import Gamma
 from kermack.model.file import parse_distribution
@@ -69,7 +69,7 @@ def _on_days(distribution: Distribution, name: str, days: float) -> Floats:
             f"The mean {name} is {mean:.3g} days, but the series has only {days} days from its "
             f"first case on. Give a longer series, or check that the {name} is in days."
         )
-    if distribution.sf(_LONGEST) > _NOTICEABLE / 10:
+    if distribution.sf(_LONGEST) > TAIL:
         raise InputError(
             f"The {name} reaches beyond {_LONGEST} days. Check that it is in days, or give it a "
             "lighter tail."

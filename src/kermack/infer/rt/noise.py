@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from kermack.infer.rt.renewal import PERSISTENCE, Chain, Renewal
+from kermack.infer.rt.series import WEEK
 from kermack.infer.rt.shocks import matched_variances, outlier_variances
 from kermack.numerics.arrays import Floats, Integers
 
@@ -54,6 +55,8 @@ _FIRST_VARIANCES = np.array([0.02, 1.0, 2.0, 0.1]) ** 2
 _PRIOR_SHOCKS, _PRIOR_DAYS = 0.5, 150
 _SHOCK_PACE = 0.4
 """Neighbouring days compete for a shock, so all of them must not take it at once."""
+_OUTLIER_PACE = 0.7
+_UNCONFIRMED = 2
 _LEAST_MEAN = 1e-3
 _LEAST_DISPERSION = 1e-6
 _COMPLETENESS_ERROR = 0.1
@@ -70,6 +73,10 @@ class Noise:
         self.scales = FIRST_SCALES.copy()
         self.shocks = np.zeros(len(model.slots))
         """What sudden changes and outlying counts add to single steps."""
+        if self._daily:
+            # The last counts have no later ones to tell a fault from a jump. Faults are commoner,
+            # so these counts start as outliers, and gain weight if the others bear them out.
+            self.shocks[model.observed[-_UNCONFIRMED:]] = np.max(series.daily[-WEEK:]) ** 2
         self.jump_rate = self.turn_rate = _PRIOR_SHOCKS / _PRIOR_DAYS
         self.outlying = np.zeros(len(model.observed))
         # The chance that two infections of one day are reported in one row. That much of the
@@ -137,5 +144,6 @@ class Noise:
         target[at], self.outlying = outlier_variances(scores[at], information[at], model.counts)
         if not self._daily:  # too much can happen in a week to doubt the last one's total
             target[at[-1]] = self.outlying[-1] = 0
-        sizes = np.sqrt(self.shocks)
-        self.shocks = (sizes + _SHOCK_PACE * (np.sqrt(target) - sizes)) ** 2
+        sizes, pace = np.sqrt(self.shocks), np.full(len(target), _SHOCK_PACE)
+        pace[at] = _OUTLIER_PACE
+        self.shocks = (sizes + pace * (np.sqrt(target) - sizes)) ** 2

@@ -30,7 +30,7 @@ def notes_on(found: Findings, series: Series, cases: Cases, smooth: bool) -> lis
             "Missing counts ({}) were left out, and the cases that they hide were estimated.",
         ),
         (
-            series.unreported & smooth,
+            flags.get(findings.UNREPORTED, False),
             "Zeros among many cases ({}) were taken as days without a report, whose cases come "
             "with the next one.",
         ),

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kermack.errors import InputError
-from kermack.infer.rt.findings import FEW, GammaMixture, LogNormal
+from kermack.infer.rt.findings import FEW, OUTLIER, GammaMixture, LogNormal
 from kermack.infer.rt.forecast import Forecast
 from kermack.infer.rt.rows import Rows
 from kermack.numerics.arrays import Floats, Records
@@ -24,6 +24,10 @@ _COLUMNS = (
     *("cases", "infections", "infections_low", "infections_high"),
     *("susceptible", "r0", "r0_low", "r0_high", "flag"),
 )
+_CAVEATS = {
+    OUTLIER: ", but the last count was set aside as out of line",
+    FEW: ", but it rests on few cases",
+}
 _VERDICTS = (
     (0.05, "Cases are falling"),
     (0.25, "Cases are probably falling"),
@@ -70,6 +74,7 @@ class RtEstimate(Rows):
     forecast: Forecast | None
     _belief: LogNormal | GammaMixture
     _tells_now: bool
+    _imports: bool
     _inputs: tuple[tuple[str, str], ...]
     """The method and the distributions, in words."""
     _arguments: dict[str, Any]
@@ -132,7 +137,8 @@ class RtEstimate(Rows):
             return f"There are too few recent cases to tell whether they are growing {when}."
         chance = self.chance_above_one[-1]
         verdict = next(words for limit, words in _VERDICTS if chance <= limit)
-        caveat = ", but it rests on few cases" if FEW in self.flag[-1] else ""
+        caveat = next((words for flag, words in _CAVEATS.items() if flag in self.flag[-1]), "")
+        when += ", new imports aside" * self._imports
         return f"{verdict} {when}: the chance of growth is {_chance(chance)}{caveat}."
 
     def _describe(self) -> Description:

@@ -55,13 +55,13 @@ class Series:
 
     @cached_property
     def unreported(self) -> Records:
-        """Days on which nobody reported: under a week of zeros between busy weeks."""
+        """Days on which nobody reported: a short run of zeros between busy weeks."""
         found = np.zeros(len(self.counts), dtype=bool)
         edges = np.flatnonzero(np.diff(np.r_[False, self.counts == 0, False]))
         for first, end in edges.reshape(-1, 2) if self.interval == 1 else ():
             before, after = self.counts[max(first - WEEK, 0) : first], self.counts[end : end + WEEK]
             busy = np.nansum(before) >= WEEK * _BUSY and np.nansum(after) >= len(after) * _BUSY
-            found[first:end] = busy and end - first < WEEK
+            found[first:end] = busy and end - first < (3 * WEEK if len(after) else WEEK)
         return found
 
     @cached_property

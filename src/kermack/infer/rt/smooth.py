@@ -75,13 +75,16 @@ def _flags(model: Renewal, noise: Noise, generation: Floats) -> dict[str, Record
     middles = np.arange(series.interval // 2, series.days, series.interval)
     width = max(WEEK, series.interval)
     reported = np.clip(middles + model.lead + width // 2, width - 1, series.days - 1)
+    unexplained, first = series.unexplained(generation), round(mean_lag(generation))
+    restarted = moving_sums(unexplained, first)[middles] > unexplained[middles]
     outliers = np.zeros(len(middles), dtype=bool)
     outliers[model.rows] = noise.outlying > 0.5
     return {
         findings.FEW: moving_sums(series.daily, width - 1)[reported] < FEW_CASES,
-        findings.UNEXPLAINED: series.unexplained(generation).reshape(len(middles), -1).any(axis=1),
-        findings.EARLY: middles + model.lead < mean_lag(generation),
+        findings.UNEXPLAINED: unexplained.reshape(len(middles), -1).any(axis=1),
+        findings.EARLY: (middles + model.lead < first) | restarted,
         findings.RECENT: middles >= series.days - reach(series.delay, 0.5),
+        findings.UNREPORTED: series.unreported,
         findings.OUTLIER: outliers,
     }
 
