@@ -141,6 +141,12 @@ def load(builder: Any, array: Any, offset: Any) -> Any:
     return builder.load(_address(builder, array, offset), align=8)
 
 
+@_primitive(_VEC, None, types.intp)
+def spread(builder: Any, array: Any, offset: Any) -> Any:
+    """`spread(array, offset)`: one value in every lane."""
+    return _widen(builder, builder.load(builder.gep(array, [offset]), align=8))
+
+
 @_primitive(types.void, None, types.intp, _VEC)
 def store(builder: Any, array: Any, offset: Any, vector: Any) -> None:
     """`store(array, offset, vector)`."""

@@ -12,18 +12,27 @@ FINEST_COMMON = 2.0**-12
 def common_width(breaks: Iterable[float], target: float) -> float:
     """A width within a factor of √2 of the target: a power of two times a divisor of the breaks.
 
-    The breaks come in order of importance. One that has no divisor in common with those before it
-    is passed over; the cells around it will be halved instead.
+    The cells around a break that is passed over will be halved instead.
+    """
+    divisor = common_divisor(breaks, FINEST_COMMON * target)
+    return float(divisor * 2.0 ** round(math.log2(target / divisor))) if divisor else target
+
+
+def common_divisor(breaks: Iterable[float], finest: float) -> float:
+    """The greatest divisor of the breaks that is above `finest`; 0 if there is none.
+
+    The breaks come in order of importance. One that has no such divisor in common with those
+    before it is passed over.
     """
     divisor = 0.0
     for place in breaks:
-        if place > FINEST_COMMON * target:
+        if place > finest:
             larger, smaller = max(place, divisor), min(place, divisor)
-            while smaller > FINEST_COMMON * target:
+            while smaller > finest:
                 larger, smaller = smaller, abs(math.remainder(larger, smaller))
             if smaller < 1e-11 * max(place, divisor):
                 divisor = place / round(place / larger)
-    return float(divisor * 2.0 ** round(math.log2(target / divisor))) if divisor else target
+    return divisor
 
 
 def on_grain(place: float) -> float:
