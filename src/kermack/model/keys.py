@@ -10,7 +10,7 @@ from kermack.model.spec import KeyedError, Spec, refuse
 S = TypeVar("S", bound=Spec)
 
 
-def _path(key: str) -> list[str]:
+def path_of(key: str) -> list[str]:
     """ "a.b[0]" and "a.b.0" both give a, b, 0."""
     return re.sub(r"\[(\d+)\]", r".\1", key.strip()).split(".")
 
@@ -32,14 +32,14 @@ def _step(holder: Any, name: str, key: str) -> Any:
 def value_of(spec: Spec, key: str) -> Any:
     """The value at a key, defaults included."""
     value: Any = spec
-    for name in _path(key):
+    for name in path_of(key):
         value = _step(value, name, key)
     return value
 
 
 def replaced(spec: S, changes: Mapping[str, Any]) -> S:
     """A copy with all the changes made at once, so that only the outcome has to be valid."""
-    changed: S = _replaced(spec, [(_path(key), value) for key, value in changes.items()], "")
+    changed: S = _replaced(spec, [(path_of(key), value) for key, value in changes.items()], "")
     return changed
 
 
