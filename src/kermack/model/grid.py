@@ -113,9 +113,9 @@ class Lags(Tabulated):
         if moved < UNNOTICED:
             return ()
         return (
-            f"The generation time has {moved:.3g} of its mass at lag 0. Nobody infects within their "
-            f"own step, so that moved to lag 1, and the mean from {mean - moved * self.step:.5g} to "
-            f"{mean:.5g}.",
+            f"The generation time has {moved:.3g} of its mass at lag 0. Nobody infects within "
+            "their own step, so that moved to lag 1, and the mean from "
+            f"{mean - moved * self.step:.5g} to {mean:.5g}.",
         )
 
 

@@ -44,16 +44,14 @@ def simulate_discrete(model: Model, times: Floats, tolerance: float) -> Run:
         "cumulative": np.cumsum(new, axis=1)[:, at].T,
     }
     series = {name: values * model.population for name, values in shares.items()}
-    effective = (state.susceptible + state.exposed).T / steps.start.size
-    reproduction = steps.terms.transmission[:, None] * effective
-    series["reproduction_number"] = reproduction[at]
+    series["reproduction_number"] = steps.reproduction(state)[at]
     if model.groups is None:
         series = {name: values[:, 0] for name, values in series.items()}
 
     everyone = new.sum(axis=0)
     cumulative, peak = np.cumsum(everyone), int(everyone.argmax())
     notes = [*model.notes, *_remarks(steps, state)]
-    if lost := _underflow(everyone, reproduction):
+    if lost := underflow(steps, state):
         errors[-1] = 1.0
         notes.append(
             warn(
@@ -143,8 +141,8 @@ def _remarks(steps: Steps, state: State) -> list[str]:
     excess = (new[:, 1:] > (state.susceptible + state.exposed)[:, :-1] * (1 + 1e-9)).any(axis=0)
     if excess.any():
         notes.append(
-            f"At step {excess.argmax() + 1} the linear rule infects more than were susceptible; only "
-            "those who return make up for it. The exponential rule counts nobody twice."
+            f"At step {excess.argmax() + 1} the linear rule infects more than were susceptible; "
+            "only those who return make up for it. The exponential rule counts nobody twice."
         )
     for key in ("contact", "external_force", "births"):
         for time in model.schedule(key).breaks:
@@ -157,7 +155,12 @@ def _remarks(steps: Steps, state: State) -> list[str]:
     return notes
 
 
-def _underflow(everyone: Floats, reproduction: Floats) -> int:
+def underflow(steps: Steps, state: State) -> int:
     """The step at which incidence sinks out of floating point though it could return; or 0."""
+    everyone = steps.infections(state).sum(axis=0)
     last = int(np.flatnonzero(everyone > UNDERFLOW)[-1:].sum())
-    return last if 0 < everyone[last] < 1e-250 and (reproduction[last:-1] > 1).any() else 0
+    if not 0 < everyone[last] < 1e-250:
+        return 0
+    generation = steps.model.course.generation.moments()[0] / steps.step
+    regained = np.cumsum(steps.reproduction(state)[last:].max(axis=1) - 1).max() / generation
+    return last if regained > 100 else 0  # of about 600 e-folds that it would take

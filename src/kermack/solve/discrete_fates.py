@@ -104,7 +104,7 @@ def _fate(
     doomed: float,
     released: Floats,
 ) -> Fate:
-    """From the shares that are still to recover, still to die, and still to be susceptible again."""
+    """From the shares that are still to recover, to die, and to be susceptible again."""
     living = alive(model, step, len(out))
     return Fate(
         infected=living * (recovering + dying),

@@ -71,7 +71,7 @@ class Steps:
     def solve(
         self, disturbance: Floats | float = 1.0, report: Callable[[float], None] | None = None
     ) -> tuple[State, int]:
-        """The state, and the last time at which it is valid. `disturbance` multiplies the forces."""
+        """The state, and the last time at which it is valid. `disturbance` scales the forces."""
         shape = len(self.start.size), self.count
         state = State(new_history(*shape), np.zeros(shape), np.zeros(shape), np.zeros(shape))
         state.susceptible[:, 0] = self.start.susceptible
@@ -116,6 +116,11 @@ class Steps:
     def infections(self, state: State) -> Floats:
         """[group, n]: those infected in the step that ends at time n."""
         return state.infections.blocks[:, : self.count]
+
+    def reproduction(self, state: State) -> Floats:
+        """[n, group]: r0 times contact times the share that is effectively susceptible."""
+        effective = (state.susceptible + state.exposed).T / self.start.size
+        return np.asarray(self.terms.transmission[:, None] * effective)
 
     def members(self, state: State, name: str, at: Integers) -> Floats:
         """[time, group]: the infected, recovered or dead."""

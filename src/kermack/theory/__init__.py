@@ -5,6 +5,7 @@ from typing import Any
 
 # Names are imported on first use, so that one formula does not load the machinery of the others.
 _HOMES = {
+    "discrete_orbit": ["orbit_diagram"],
     "growth": ["growth_rate", "r0_from_growth_rate"],
     "final_state": ["final_size"],
     "halfway": ["halfway_estimates"],
@@ -20,6 +21,8 @@ _HOMES = {
     "endemic": ["endemic_state"],
     "threshold": ["endemic_threshold"],
     "critical": ["critical_value"],
+    "boundary": ["stability_boundary"],
+    "cycle": ["limit_cycle"],
     "sis": ["sis_final_susceptible", "sis_infected", "sis_limit"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
