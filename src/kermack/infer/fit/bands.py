@@ -1,0 +1,84 @@
+"""Intervals of the expected counts, and of counts with their noise."""
+
+import numpy as np
+from scipy import special
+
+from kermack.infer.fit.region import LEVEL, Region
+from kermack.infer.fit.surface import Point, Surface
+from kermack.numerics.arrays import Floats, Integers
+
+_PROBED_ROWS = 8
+_NODES = 41
+_TAIL = (1 - LEVEL) / 2
+
+
+def fitted_range(log_mean: Floats, slopes: Floats, region: Region) -> tuple[Floats, Floats]:
+    """Where there are counts, they hold the curve so tightly that it is linear in the keys."""
+    reach = np.sqrt(np.maximum(((slopes @ region.covariance) * slopes).sum(axis=1), 0))
+    mean = np.exp(log_mean)
+    # Far out in a tail the logarithm is uncertain, but the counts there rule out many cases.
+    return mean * np.exp(-reach), np.minimum(
+        mean * np.exp(np.minimum(reach, 50)), mean * (1 + reach) + 3
+    )
+
+
+def projected_range(
+    ahead: Surface, known: Integers, centre: Point, region: Region, plausible: list[Point]
+) -> tuple[Floats, Floats]:
+    """The lowest and highest curve in each row, among values that the counts leave plausible.
+
+    `ahead` has all rows, of which `known` are those with a count. To the points that are known to
+    be `plausible` come those that push some of the rows furthest up and down.
+    """
+    slopes = ahead.slopes(centre)
+    curves = [centre, *(ahead.at(point.position) for point in plausible)]
+    for row in np.unique(np.linspace(known[-1], len(slopes) - 1, _PROBED_ROWS).astype(int)):
+        push = region.covariance @ slopes[row]
+        if (square := push @ slopes[row]) > 0:
+            for side in (-1, 1):
+                curves.append(_at_edge(ahead, known, centre, region, side * push / np.sqrt(square)))
+    means = np.exp([curve.log_mean for curve in curves if curve is not None])
+    return means.min(axis=0), means.max(axis=0)
+
+
+def _at_edge(
+    ahead: Surface, known: Integers, centre: Point, region: Region, step: Floats
+) -> Point | None:
+    """The point where a straight line from the centre leaves the region."""
+    step = step / max(abs(step).max(), 1)
+    for trial in range(8):
+        point = ahead.at(centre.position + step)
+        depth = 2.0 if point is None else region.depth(region.loss(point.log_mean[known]))
+        if depth < 1.02 and (trial or depth > 0.95):
+            return point
+        step = step / min(max(depth, 0.7), 3)
+    return None
+
+
+def count_range(
+    mean: Floats, low: Floats, high: Floats, dispersion: float
+) -> tuple[Floats, Floats]:
+    """The 95% interval of a count whose expectation has the given 95% interval.
+
+    The expectation's logarithm is taken to be normal, with its own spread on each side.
+    """
+    nodes = special.ndtri((np.arange(_NODES) + 0.5) / _NODES)[:, None] / special.ndtri(1 - _TAIL)
+    mean = np.maximum(mean, 1e-300)
+    means = mean * (np.maximum(np.where(nodes < 0, low, high), 1e-300) / mean) ** abs(nodes)
+    return _quantile(means, dispersion, _TAIL), _quantile(means, dispersion, 1 - _TAIL)
+
+
+def _quantile(means: Floats, dispersion: float, level: float) -> Floats:
+    """Of an even mixture over the first axis, by bisection; beyond 1,000 to three digits."""
+    low = np.full(means.shape[1], -1.0)
+    high = np.ceil(means.max(axis=0) * (2 + 10 * dispersion) + 10)
+    while len(rows := np.flatnonzero(high - low > np.maximum(1, 1e-3 * high))):
+        middle = np.floor((low[rows] + high[rows]) / 2)
+        if dispersion:
+            odds = dispersion * means[:, rows]
+            chances = 1 - special.betainc(middle + 1, 1 / dispersion, odds / (1 + odds))
+        else:
+            chances = special.pdtr(middle, means[:, rows])
+        reached = chances.mean(axis=0) >= level
+        high[rows[reached]], low[rows[~reached]] = middle[reached], middle[~reached]
+    return high
