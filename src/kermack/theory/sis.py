@@ -195,7 +195,7 @@ def _linear(
     first: float,
     start: float = 0.0,
 ) -> Floats:
-    """ln y, where y' = a·schedule − (b·schedule + c)·y for the factors a, b, c, from ln y = first."""
+    """ln y from `first` on, where y' = a·schedule − (b·schedule + c)·y for the factors a, b, c."""
     from scipy.special import logsumexp
 
     source, damping, constant = factors

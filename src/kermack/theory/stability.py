@@ -67,7 +67,7 @@ def stability(state: Equilibrium) -> Stability:
 
 
 def _with_natural_death(roots: list[complex], death: float, reached: float) -> list[complex]:
-    """Under lifelong immunity the recovered act on nothing, so their own root is not among these."""
+    """Under lifelong immunity the recovered act on nothing, so the function lacks their root."""
     if roots or reached < death:
         return sorted([*roots, complex(death)], key=lambda root: -root.real)
     return roots
@@ -136,6 +136,8 @@ def _first_on_the_left(function: Characteristic, count: Count) -> tuple[list[com
         if left < furthest * (1 - CLOSEST) or step < -CLOSEST * left:
             break
         trial = max(left - step, left + 0.9 * (furthest - left))
+        while any(abs(trial - pole) < -1e-8 * pole for pole in function.poles):
+            trial += 0.03 * (left - trial) - 1e-8 * trial
         higher = _top(function, trial)
         if higher > 4 * top or function.samples(higher) > max(4e3, 20 * function.samples(top)):
             step = (left - trial) / 3

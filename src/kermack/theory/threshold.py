@@ -23,7 +23,7 @@ class Threshold(Result):
 
     model: Model
     reproduction_number: float
-    """Cases per case in the long run while cases are few; over whole periods, if contact has any."""
+    """Cases per case in the long run, while cases are few."""
     notes: tuple[str, ...] = ()
 
     @property

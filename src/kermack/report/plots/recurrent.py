@@ -1,0 +1,148 @@
+"""Plots of epidemics that come back: roots, the stability boundary and limit cycles."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from kermack.report.plots import frame
+from kermack.report.plots.frame import draws
+from kermack.result import number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from kermack.theory.boundary import Boundary
+    from kermack.theory.cycle_result import Cycle
+    from kermack.theory.endemic_result import Endemic
+
+_SHADES = ("#DDDDDD", "#CFE6F5", "#F3B98C", "white")
+Point = tuple[float, float]
+
+
+@draws("Endemic", "roots")
+def roots(figure: Figure, state: Endemic) -> None:
+    """The rightmost roots: those right of the line belong to disturbances that grow."""
+    axes = figure.subplots()
+    found = np.array(state.roots or [state.continued_root] * (state.continued_root is not None))
+    found = np.append(found, found.conj())
+    for chosen, marker, colour, label in (
+        (found.real < 0, "o", frame.BLUE, "dies away"),
+        (found.real >= 0, "^", frame.VERMILION, "grows"),
+    ):
+        if chosen.any():
+            axes.plot(found.real[chosen], found.imag[chosen], marker, color=colour, label=label)
+    axes.axvline(0, color=frame.BLACK, linewidth=1)
+    axes.margins(0.15)
+    axes.set(
+        title=f"The endemic state is {'stable' if state.stable else 'unstable'}",
+        xlabel="Rate of growth (per unit time)",
+        ylabel="Frequency (radians per unit time)",
+    )
+    if len(found):
+        frame.legend_above(axes)
+    else:
+        axes.text(0.25, 0.5, "No rightmost root", ha="center", transform=axes.transAxes)
+
+
+@draws("Boundary", "boundary")
+def boundary(figure: Figure, result: Boundary) -> None:
+    """Where the endemic state is stable, and where waves grow."""
+    from kermack.theory.boundary import STABLE, STATES, UNSTABLE
+
+    figure.set_size_inches(7.5, 5.2)
+    axes, xs, ys = figure.subplots(), result.grid_x, result.grid_y
+    background = np.where(result.states == UNSTABLE, STABLE, result.states)
+    colours = ListedColormap(_SHADES)
+    axes.pcolormesh(xs, ys, background.T, shading="nearest", cmap=colours, vmin=-0.5, vmax=3.5)
+    regions, lines = _unstable_cells(result, result.states == UNSTABLE)
+    axes.add_collection(PolyCollection(regions, color=_SHADES[UNSTABLE], linewidth=0.4))
+    axes.add_collection(LineCollection(lines, color=frame.BLACK, capstyle="round"))
+    axes.set(xlabel=result.keys[0], ylabel=result.keys[1], xlim=xs[[0, -1]], ylim=ys[[0, -1]])
+    axes.set_title("Endemic state")
+    axes.grid(visible=False)
+    patches = [
+        Patch(facecolor=_SHADES[state], edgecolor=frame.GREY, label=STATES[state])
+        for state in np.unique(result.states)
+    ]
+    axes.legend(handles=patches, loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderpad=0)
+
+
+def _unstable_cells(
+    result: Boundary, unstable: np.ndarray
+) -> tuple[list[list[Point]], list[list[Point]]]:
+    """The unstable part of each cell, and the chords that bound it, through the exact points."""
+    regions, lines = [], []
+    for i, j in np.ndindex(len(result.grid_x) - 1, len(result.grid_y) - 1):
+        corners = [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1), (i, j)]
+        places = [(result.grid_x[a], result.grid_y[b]) for a, b in corners]
+        outline: list[tuple[Point, bool]] = []
+        for k in range(4):
+            if unstable[corners[k]]:
+                outline.append((places[k], False))
+            if unstable[corners[k]] != unstable[corners[k + 1]]:
+                (left, right), (low, high) = np.sort(np.transpose(places[k : k + 2]))
+                on = (
+                    (result.x >= left)
+                    & (result.x <= right)
+                    & (result.y >= low)
+                    & (result.y <= high)
+                )
+                outline += [((result.x[n], result.y[n]), True) for n in np.flatnonzero(on)[:1]]
+        if len(outline) > 2:
+            regions.append([place for place, _ in outline])
+            pairs = zip(outline, outline[1:] + outline[:1], strict=True)
+            lines += [[one, other] for (one, first), (other, second) in pairs if first and second]
+    return regions, lines
+
+
+@draws("Cycle", "cycle")
+def cycle(figure: Figure, result: Cycle) -> None:
+    """One turn of the cycle, over time and in the phase plane."""
+    figure.set_size_inches(7.5, 7.2)
+    course, plane = figure.subplots(2, height_ratios=(2, 3))
+    course.plot(result.time, result.series["incidence"], color=frame.VERMILION)
+    course.set(
+        title=f"A cycle of period {number(result.period)}",
+        xlabel=frame.TIME,
+        ylabel=f"Incidence\n({_unit(result)} per unit time)",
+        xlim=result.time[[0, -1]],
+    )
+    course.set_ylim(bottom=0)
+    _phase(plane, result)
+
+
+@draws("Cycle", "phase", in_report=False)
+def phase(figure: Figure, result: Cycle) -> None:
+    """The cycle in the phase plane."""
+    _phase(figure.subplots(), result)
+
+
+def _phase(axes: Axes, result: Cycle) -> None:
+    # Where immunity wanes and nobody is born, nobody is left who was never infected.
+    name = max(("susceptible", "recovered"), key=lambda key: _swing(result, key))
+    x, y = result.series[name], result.series["incidence"]
+    axes.plot(x, y, "." if result.model.discrete else "-", color=frame.BLUE)
+    if not result.model.discrete:
+        row = int(abs(np.diff(y)).argmax())
+        arrow = {"arrowstyle": "-|>", "color": frame.BLUE, "mutation_scale": 20}
+        axes.annotate("", (x[row + 1], y[row + 1]), (x[row], y[row]), arrowprops=arrow)
+    axes.set(
+        xlabel=f"{name.capitalize()} ({_unit(result)})",
+        ylabel=f"Incidence\n({_unit(result)} per unit time)",
+    )
+    frame.thousands(axes.xaxis)
+
+
+def _swing(result: Cycle, name: str) -> float:
+    """How well a class shows the cycle; the susceptible are preferred while they vary at all."""
+    return (result.maximum[name] - result.minimum[name]) * (100 if name == "susceptible" else 1)
+
+
+def _unit(result: Cycle) -> str:
+    return "share" if result.model.population == 1 else "people"
