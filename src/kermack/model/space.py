@@ -125,11 +125,6 @@ class Space(Spec):
         """The number of cells: along x on a line, along y and x on a plane."""
         return tuple(math.ceil(size / self.cell * (1 - 1e-12)) for size in reversed(self.size))
 
-    @property
-    def frames(self) -> int:
-        """How many intervals of output are enough, where nobody asks for a number."""
-        return 200 if self.dimensions == 1 and self.shape[0] <= 20_000 else 20
-
     def centres(self) -> list[Floats]:
         """The middles of the cells along each axis, in the order of `shape`."""
         return [self.cell * (np.arange(count) - (count - 1) / 2) for count in self.shape]

@@ -18,7 +18,8 @@ MOST_ROWS = 5_000
 """By default, output comes once per unit of time where that makes 20 to this many rows."""
 
 
-def _round_up(value: float, mantissas: tuple[float, ...]) -> float:
+def round_up(value: float, mantissas: tuple[float, ...]) -> float:
+    """The next number up that is one of the mantissas times a power of ten."""
     power = math.floor(math.log10(value))
     candidates = (float(f"{mantissa}e{power}") for mantissa in (*mantissas, 10))
     return next(candidate for candidate in candidates if candidate >= value * (1 - 1e-12))
@@ -35,7 +36,7 @@ def default_spacing(model: Model, until: float) -> float:
     if model.course.generation.moments()[0] >= 1 and 20 <= until <= 200 * MOST_ROWS:
         return 1.0
     fine = min(until / 200, model.course.generation.moments()[0] / 2)
-    return _round_up(max(fine, until / MOST_ROWS) / 2, (1, 2, 5))
+    return round_up(max(fine, until / MOST_ROWS) / 2, (1, 2, 5))
 
 
 def default_end(model: Model, every: float | None) -> float:
@@ -55,7 +56,7 @@ def default_end(model: Model, every: float | None) -> float:
         cycle = max(schedule.cycle or 0.0 for schedule in schedules)
         lifetime = 1 / model.death_rate if model.death_rate else 0.0
         end = max(2 * end, 10 * immune, 10 * cycle, lifetime if model.immunity != "none" else 0.0)
-    end = _round_up(min(end, longest), (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8))
+    end = round_up(min(end, longest), (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8))
     step = every or (model.discrete.step if model.discrete else None)
     return math.ceil(end / step - 1e-9) * step if step else end
 
