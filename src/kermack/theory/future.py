@@ -129,8 +129,8 @@ def _still_to_transmit(
     if model.infectivity is None:
         rest = model.r0 * model.course.generation.sf(ages)
         return levels.min() * rest, levels.max() * rest
-    mean = model.course.generation.moments()[0]
-    edges = np.append(0.0, mean * np.geomspace(1e-4, 1e3, 500))
+    first = model.course.generation
+    edges = np.append(0.0, np.geomspace(1e-4 * first.moments()[0], 8 * first.reach(), 500))
     evaluate = vectorised(model.infectivity, "The infectivity")
     grid = np.meshgrid((edges[1:] + edges[:-1]) / 2, _samples(contacts, start, foresight, 24))
     with np.errstate(all="ignore"):

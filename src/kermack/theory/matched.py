@@ -19,6 +19,7 @@ TINY = 1e-13
 """A seed whose epidemic is linear to this accuracy, as far as it is followed."""
 E_FOLDS = 14.0
 PANELS = 64
+FADED = 0.25
 
 
 def matched_expansion(model: Model, times: ArrayLike, *, order: int = 1) -> Floats:
@@ -41,6 +42,11 @@ def matched_expansion(model: Model, times: ArrayLike, *, order: int = 1) -> Floa
     curve = Limit(plain.reproduction * height, plain.time)
     transient = _Transient(plain)
     halfway = math.log(curve.constant / _amplitude(plain, curve.rate, transient)) / curve.rate
+    if abs(transient(max(halfway, 0.0) * np.linspace(0.8, 1, 9))).max() > FADED * transient.level:
+        warn(
+            "The start of the epidemic still shows at its outbreak, while the expansion assumes "
+            "that it has faded. Its first-order term is incomplete; use kermack.simulate."
+        )
     epidemic = curve.susceptible(times - halfway)
     still_to_come = 1 - (1 - epidemic) / curve.attack
     early = times <= max(halfway, transient.horizon)
@@ -98,11 +104,7 @@ def _amplitude(plain: Plain, rate: float, transient: _Transient) -> float:
     )
     values = transient(places)
     if abs(values[-len(POINTS) :]).max() > transient.level:
-        warn(
-            "Generations stay apart for so long that the early transient grows. The expansion "
-            "assumes that it fades, so its first-order term is incomplete."
-        )
-        return linear
+        return linear  # the transient grows, and its square may have no transform
     squares = weights @ (np.exp(-plain.rate * places) * values**2)
     quadratic = plain.amplitude * (2 * transient.area() - plain.amplitude / plain.rate) + squares
     return linear - float(quadratic) / (2 * plain.mean_lag)

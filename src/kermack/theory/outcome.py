@@ -1,6 +1,7 @@
 """How a closed epidemic ends, and when it is half over."""
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from kermack.theory.growth import growth_rate
 from kermack.theory.probe import first_time
 
 TOLERANCE = 1e-9
-LONGEST = 20_000
+LONGEST = 100_000
 """Generations beyond which an epidemic at threshold is better described by its expansion."""
 
 
@@ -30,10 +31,7 @@ class Outcome(NamedTuple):
 def outcome(model: Model, notes: list[str]) -> Outcome:
     """The end of an epidemic. `InputError` says why a model has none."""
     if not (model.closed or (model.fatality == 1 and not (model.births or model.death_rate))):
-        raise InputError(
-            "There is no final size or half-way time, as people are born, die of other causes "
-            "or become susceptible again."
-        )
+        return _burnt_out(model, notes)
     steady = model.schedule("contact").constant and model.infectivity is None
     if model.space is not None:
         return _behind_the_wave(model, steady, notes)
@@ -64,6 +62,23 @@ def outcome(model: Model, notes: list[str]) -> Outcome:
     else:
         return Outcome(left, cumulative, _halfway(model, float(cumulative.sum()), span, notes))
     return Outcome(left, cumulative, None)
+
+
+def _burnt_out(model: Model, notes: list[str]) -> Outcome:
+    """A deadly disease without immunity ends when too few are left (Lauwerier 12.16)."""
+    start, seed = model.start.susceptible[0], model.start.infected[0]
+    if model.immunity == "none" and model.fatality and seed and _force(model)[0, 0] * start > 1:
+        from kermack.theory.sis import sis_final_susceptible
+
+        with suppress(InputError):
+            left = sis_final_susceptible(model) / model.population
+            total = (start + seed - left) / model.fatality - seed
+            span = (16 + 1 / model.fatality) * model.course.generation.moments()[0]
+            return Outcome(np.array([left]), np.array([total]), _halfway(model, total, span, notes))
+    raise InputError(
+        "There is no final size or half-way time, as people are born, die of other causes or "
+        "become susceptible again."
+    )
 
 
 def _force(model: Model) -> Floats:
@@ -141,7 +156,7 @@ def _at_threshold(model: Model, notes: list[str]) -> float:
     seed = infected * model.course.seed_potential() / susceptible
     notes.append(
         "So near threshold the epidemic takes thousands of generations. The half-way time is from "
-        "the expansion about it, good to about 0.1% if the generation time has no long tail."
+        "the expansion about it, good to about 0.01% if the generation time has no long tail."
     )
     generations = _generations(float(_force(model)[0, 0]) * susceptible, seed)
     return generations * model.course.generation.moments()[0]

@@ -17,6 +17,8 @@ from kermack.theory.record import Record
 
 MOST_ITERATIONS = 200
 MOST_TILT = 200.0
+KINKED = 8
+"""Each iteration adds kinks, smoother than the last; after this many they are left to bisection."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -55,12 +57,15 @@ def picard_bounds(model: Model, times: ArrayLike, *, iterations: int = 10) -> Bo
         def exposure(x: Floats) -> Floats:
             return np.asarray(np.exp(tilt * x) * sum(part(x) for part in parts))
 
-        for _ in range(iterations):
+        breaks: list[float] = []
+        for done in range(iterations):
+            if done < KINKED:
+                breaks = sorted({place for part in parts for place in part.breaks})
             edges = np.unique(np.concatenate([[0.0, limit], *(part.edges for part in parts)]))
             infected = approximate(
                 lambda x: -np.expm1(-exposure(x)) * np.exp(-tilt * x),
                 edges,
-                sorted({place for part in parts for place in part.breaks}),
+                breaks,
                 finest=1e-9 * limit,
             )
             parts = [imposed, convolve(kernel, infected, limit)]

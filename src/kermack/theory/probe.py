@@ -16,7 +16,7 @@ TIME_TOLERANCE = 2e-9
 """Relative, of a time that is read off between two outputs."""
 ACCEPTABLE = 1e-6
 """The solver is asked for much more; an error beyond this would show in a printed figure."""
-MOST_GENERATIONS = 100_000
+MOST_GENERATIONS = 250_000
 
 
 class State(NamedTuple):
