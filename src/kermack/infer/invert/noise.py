@@ -1,0 +1,67 @@
+"""What disturbs the equation exposures = infectivity ∗ cases, and how much.
+
+The counts may be observed with a variance like that of Poisson counts, one in proportion to their
+square, and a constant one. Transmission itself may be random. The grid of lags has errors of its
+own. The size of each kind comes from restricted maximum likelihood.
+"""
+
+import numpy as np
+from scipy import linalg
+
+from kermack.infer.invert.curve import Curve
+from kermack.numerics.arrays import Floats
+
+OBSERVED, OF_GRID = slice(0, 3), slice(5, 7)
+DIRECT, OF_TRANSMISSION = slice(3, 7), slice(3, 5)
+LEAST, MOST = 1e-22, 1e4
+FILLED = 0.1
+"""The relative variance of a count that was interpolated."""
+
+
+class Noise:
+    """`weigh` sets up one round of a fit, and `learn` takes in its residuals."""
+
+    def __init__(self, curve: Curve) -> None:
+        self._filled, self._top = curve.filled, curve.counts.max()
+        self._sizes = np.array([1e-3, 1e-3, 1e-7, 1e-3, 1e-11, 1e-2, 1.0])
+
+    def weigh(self, fitted: Floats, left: Floats, by_counts: Floats, of_grid: Floats) -> Floats:
+        """The matrix that whitens the equation's errors. `by_counts` is its derivative."""
+        top, self._by_counts = self._top, by_counts
+        cases, level = fitted + 1e-9 * top, np.full(len(fitted), top**2)
+        self._kinds = np.array(
+            [top * cases, cases**2, level, top * cases / left**2, level, *of_grid**2]
+        )
+        self._parts = self._sizes[:, None] * self._kinds
+        self._observed = self._parts[OBSERVED].sum(axis=0) + FILLED * self._filled * cases**2
+        # Two square roots side by side keep the digits that their sum of squares would lose.
+        direct = np.diag(np.sqrt(self._parts[DIRECT].sum(axis=0)))
+        root = np.linalg.qr(np.hstack([by_counts * np.sqrt(self._observed), direct]).T, mode="r")
+        self.whiten: Floats = linalg.solve_triangular(root.T, np.eye(len(root)), lower=True)
+        return self.whiten
+
+    def learn(self, residual: Floats, free: Floats) -> Floats:
+        """Renew the sizes, and return the errors of observation.
+
+        `free` is an orthonormal basis of what the fit could remove from the whitened residual.
+        """
+        pulls = []
+        for kinds, side in ((OBSERVED, self.whiten @ self._by_counts), (DIRECT, self.whiten)):
+            pulls.append(side.T @ residual)
+            room = (side**2).sum(axis=0) - ((free.T @ side) ** 2).sum(axis=0)
+            seen, expected = self._kinds[kinds] @ pulls[-1] ** 2, self._kinds[kinds] @ room
+            self._sizes[kinds] *= np.clip(seen / np.maximum(expected, 1e-280), 1e-3, 1e3)
+        self._sizes = np.clip(self._sizes, LEAST, MOST)
+        return np.asarray(self._observed * pulls[0])
+
+    def draws(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """[draw, row]: errors of the equation that come from the counts, and from the grid."""
+        variances = (
+            self._observed,
+            *(self._parts[k].sum(axis=0) for k in (OF_TRANSMISSION, OF_GRID)),
+        )
+        observed, transmitted, of_grid = (
+            rng.standard_normal((count, len(variance))) * np.sqrt(variance)
+            for variance in variances
+        )
+        return observed @ self._by_counts.T + transmitted, of_grid
