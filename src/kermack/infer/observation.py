@@ -47,11 +47,6 @@ def interval_sums(values: Floats, steps: int) -> Floats:
     return np.asarray(values.reshape(*values.shape[:-1], -1, steps).sum(axis=-1))
 
 
-def variance(mean: Floats, dispersion: Floats | float) -> Floats:
-    """The variance of a count."""
-    return mean * (1 + dispersion * mean)
-
-
 def log_likelihood(counts: Floats, mean: Floats, dispersion: float) -> Floats:
     """The log probability of each count, with its constants."""
     known = np.nan_to_num(counts)
@@ -91,13 +86,3 @@ def draw_counts(mean: Floats, dispersion: Floats | float, random: np.random.Gene
     rate = random.gamma(size, mean / size)
     # NumPy refuses a Poisson mean near 2**63, and well before that its noise is negligible.
     return np.where(rate < 1e15, random.poisson(np.minimum(rate, 1e15)), rate).astype(np.float64)
-
-
-def count_quantile(mean: Floats, dispersion: float, level: float) -> Floats:
-    """The smallest count whose distribution function reaches `level`, for each mean."""
-    from scipy import stats
-
-    mean = np.maximum(mean, _SMALLEST_MEAN)
-    if dispersion < _POISSON_BELOW:
-        return np.asarray(stats.poisson.ppf(level, mean))
-    return np.asarray(stats.nbinom.ppf(level, 1 / dispersion, 1 / (1 + dispersion * mean)))

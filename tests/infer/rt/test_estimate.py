@@ -37,6 +37,7 @@ FLAT = [100] * 30
         (FLAT, {"interval": 0.5}, "whole days"),
         (FLAT, {"method": "windw"}, "Did you mean 'window'"),
         (FLAT, {"forcast": 7}, "Did you mean 'forecast'"),
+        (np.ones(200_000), {"method": "smooth"}, "too many for the smooth method"),
         (FLAT, {"method": "window", "window": 30}, "window is 30"),
         (FLAT, {"method": "smooth", "window": 14}, "window belongs to --method window"),
     ],

@@ -55,20 +55,20 @@ def test_a_shifted_gamma_gives_epiestims_parametric_numbers(shared, name, mean, 
 
 
 def test_uncertain_generation_time_is_near_epiestims_monte_carlo(shared):
-    levels = (np.arange(10) + 0.5) / 10
+    levels = (np.arange(12) + 0.5) / 12
     draws = [
         epiestim_gamma(mean, sd)
         for mean in stats.truncnorm.ppf(levels, -1.6, 1.6, 2.6, 1)
-        for sd in stats.truncnorm.ppf(levels, -2, 2, 1.5, 0.5)
-        if sd < mean
+        for sd in stats.truncnorm.ppf(levels, -2, min(2, 2 * (mean - 1.5)), 1.5, 0.5)
     ]
     file = shared / "data/outbreaks/flu-2009-pennsylvania.csv"
     table = pd.read_csv(shared / "data/epiestim/flu-2009-pennsylvania-uncertain.csv")
     assert_matches(km.estimate_rt(file, draws, method="window"), table, 0.05)
-    # Standard errors cut the mean at 2 of them, where that run cut it at 1.6.
     centre, errors = epiestim_gamma(2.6, 1.5), (1, 0.5)
     estimate = km.estimate_rt(file, centre, method="window", generation_time_error=errors)
-    assert estimate.mean[7:] == pytest.approx(table["mean"], rel=0.05)
+    assert estimate.mean[7:] == pytest.approx(table["mean"], rel=0.02)
+    assert estimate.low[7:] == pytest.approx(table["q025"], rel=0.05)
+    assert estimate.high[7:] == pytest.approx(table["q975"], rel=0.05)
 
 
 def test_the_formula_by_hand():

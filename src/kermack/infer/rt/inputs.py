@@ -91,4 +91,4 @@ def _completeness(given: Any, rows: int) -> Floats:
             "last rows, oldest first."
         )
     shares = [number("A share in completeness", value, POSITIVE, 1) for value in values]
-    return np.r_[np.ones(rows - len(shares)), shares]
+    return np.concatenate([np.ones(rows - len(shares)), shares])

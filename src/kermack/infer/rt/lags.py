@@ -1,8 +1,6 @@
 """The generation time and the delay as the caller gives them, checked and put on a daily grid."""
 
 import math
-import os
-from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
@@ -10,10 +8,10 @@ import numpy as np
 from scipy import special
 
 from kermack.errors import InputError
+from kermack.infer.observation import given_distribution
 from kermack.infer.rt.generation import TAIL, mean_lag, shortened
-from kermack.model.distribution import Distribution, as_distribution
+from kermack.model.distribution import Distribution
 from kermack.model.families import Gamma
-from kermack.model.file import parse_distribution
 from kermack.model.table import Table
 from kermack.numerics.arrays import Floats
 
@@ -42,24 +40,13 @@ def daily_delay(given: Any, days: int) -> Floats:
     """The delay by lag."""
     if given is None:
         return np.ones(1)
-    return shortened(_on_days(_distribution(given, "delay"), "delay", days))
+    return shortened(_on_days(given_distribution(given, "delay"), "delay", days))
 
 
 def moments(weights: Floats) -> tuple[float, float]:
     """The mean and standard deviation of weights by lag."""
     mean = mean_lag(weights)
     return mean, math.sqrt((np.arange(len(weights)) - mean) ** 2 @ weights / weights.sum())
-
-
-def _distribution(given: Any, name: str) -> Distribution:
-    try:
-        if isinstance(given, str | os.PathLike):
-            return parse_distribution(os.fspath(given))
-        if isinstance(given, Sequence) or np.ndim(given) == 1:
-            return Table(values=list(given))
-        return as_distribution(given)
-    except InputError as error:
-        raise InputError(f"The {name}: {error}") from None
 
 
 def _on_days(distribution: Distribution, name: str, days: float) -> Floats:
@@ -78,7 +65,7 @@ def _on_days(distribution: Distribution, name: str, days: float) -> Floats:
 
 
 def _generation(given: Any, days: float, notes: list[str]) -> Floats:
-    distribution = _distribution(given, "generation time")
+    distribution = given_distribution(given, "generation time")
     weights = _on_days(distribution, "generation time", days)
     if isinstance(distribution, Table):
         total = sum(distribution.values)
@@ -114,6 +101,7 @@ def _around(generation: Floats, error: Any) -> list[Distribution]:
     centre = np.array([[mean - 1], [math.sqrt(max(sd**2 - 1 / 6, 0))]]).clip(min=0.1)
     count, stride = _LATTICE
     levels = (np.outer([1, stride], np.arange(count)) % count + 0.5) / count
-    lowest = special.ndtr(np.maximum((0.05 - centre) / np.maximum(errors, 1e-9), -_CUT))
-    drawn = centre + errors * special.ndtri(lowest + levels * (special.ndtr(_CUT) - lowest))
+    # Where 0 is nearer than the usual cut, both sides are cut there, so that the centre stays.
+    tail = special.ndtr(-np.minimum((centre - 0.05) / np.maximum(errors, 1e-9), _CUT))
+    drawn = centre + errors * special.ndtri(tail + levels * (1 - 2 * tail))
     return [Gamma(mean=mean, sd=min(sd, mean + 1), shift=1) for mean, sd in drawn.T]

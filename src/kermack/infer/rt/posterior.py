@@ -5,6 +5,7 @@ Each round takes a Gauss-Newton step for the path, with variances held at their 
 likelihood, with the average information of Gilmour, Thompson and Cullis (1995).
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ class Posterior(NamedTuple):
     mean: Floats
     variance: Floats
     final_covariance: Floats
-    chain: Chain
+    expected_counts: Floats
     change: float
     """By how many standard deviations log Rt was still moving, if it did not settle; else 0."""
 
@@ -44,7 +45,7 @@ class _Round:
         self._usual = noise.variances(chain, noise.scales)
         variances = self._usual + noise.shocks
         known = model.observed[~np.isnan(model.counts)]
-        variances[model.steps.count], variances[known] = np.inf, variances[known]
+        variances[model.steps.report], variances[known] = np.inf, variances[known]
         self.smoother = Smoother(model.slots, chain.weights, variances)
         values, scores = self.smoother.means(chain.offsets[:, None])
         self.values, self.scores = values[:, 0], scores[:, 0]
@@ -81,18 +82,26 @@ class _Round:
 
 
 def find_posterior(
-    model: Renewal, noise: Noise, generation: Floats, start: Floats | None = None
+    model: Renewal,
+    noise: Noise,
+    generation: Floats,
+    start: Floats | None,
+    tell: Callable[[float], None],
 ) -> Posterior:
-    """Learn the path and `noise` or, from the `start` of an earlier fit, the path alone."""
+    """Learn the path and `noise` or, from the `start` of an earlier fit, the path alone.
+
+    `tell` hears which share of the work is done.
+    """
     steps, guess = model.steps, model.first_guess(generation)
     path, learning = (guess, True) if start is None else (start, False)
-    logarithms = np.setdiff1d(np.arange(len(path)), np.r_[model.all_infections, steps.count])
+    logarithms = np.setdiff1d(np.arange(len(path)), np.r_[model.all_infections, steps.report])
     watched = steps.level[::-3]  # a variance costs as much as the rest of a day's work
     pace, last_move = 1.0, np.zeros(len(logarithms))
     for turn in range(_ROUNDS):
         fit = _Round(model, noise, model.linearise(path, generation, guess[steps.size]), watched)
+        tell(min(turn / _LEARN_AT_MOST, 1))
         move = fit.values - path
-        change = np.max(np.abs(move[watched]) / np.sqrt(fit.variance[watched] + 1e-6))
+        change = float(np.max(np.abs(move[watched]) / np.sqrt(fit.variance[watched] + 1e-6)))
         if change < _TOLERANCE and not learning:
             change = 0
             break
@@ -113,4 +122,6 @@ def find_posterior(
     mean = fit.values.copy()
     mean[steps.level] += shift
     variance[steps.level] += timing
-    return Posterior(fit.values, mean, variance, fit.smoother.final_covariance, fit.chain, change)
+    return Posterior(
+        fit.values, mean, variance, fit.smoother.final_covariance, fit.chain.expected_counts, change
+    )

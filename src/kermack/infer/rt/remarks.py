@@ -58,6 +58,11 @@ def notes_on(found: Findings, series: Series, cases: Cases, smooth: bool) -> lis
             f"Rt rests on fewer than {FEW_CASES} cases in places ({{}}), and there owes much to "
             + ("its neighbours." if smooth else "the prior."),
         ),
+        (
+            flags.get(findings.RECENT, False),
+            "Most infections of the last days ({}) have yet to be reported, so Rt there mainly "
+            "carries on the trend.",
+        ),
         (~shown & smooth, "Rt is blank where the counts say nothing about it ({})."),
     ]
     notes = [text.format(cases.listing(np.flatnonzero(at))) for at, text in remarks if np.any(at)]

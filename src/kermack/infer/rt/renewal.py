@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from kermack.errors import InputError
 from kermack.infer.observation import delayed
 from kermack.infer.rt.generation import growth_rates, mean_lag
 from kermack.infer.rt.series import WEEK, Series
@@ -29,6 +30,8 @@ PERSISTENCE = 0.9
 """The share of the trend in log Rt that is left after a day."""
 SWING_PERSISTENCE = 0.75
 """Likewise for a swing in reporting, such as a holiday brings."""
+_LARGEST = 4_000_000
+"""Days times slots, which take about 150 bytes each."""
 _SLOPE, _LEVEL, _SIZE, _BEND, _SWING, _WEEKDAYS = range(6)
 _INFECTIONS = _WEEKDAYS + WEEK
 
@@ -50,7 +53,7 @@ class Steps(NamedTuple):
     infections: Integers
     weekday: Integers
     swing: Integers
-    count: Integers
+    report: Integers
 
 
 class Chain(NamedTuple):
@@ -83,16 +86,23 @@ class Renewal:
         self.seeds = self._before_report(series.daily * series.unexplained(generations[0]), 0)
         """Local cases that nobody in the series could have caused."""
 
+        if days * (_INFECTIONS + memory) > _LARGEST:
+            raise InputError(
+                f"{days:,} days with lags of up to {memory} days are too many for the smooth "
+                "method. Estimate the series in parts, or use --method window."
+            )
         start = _INFECTIONS + memory
         first, daily = np.arange(start), start + np.arange(6 * days).reshape(days, 6).T
-        self.steps = Steps(*range(5), first[_WEEKDAYS:_INFECTIONS], first[_INFECTIONS:], *daily)
+        self.steps = Steps._make(
+            [*range(_WEEKDAYS), first[_WEEKDAYS:_INFECTIONS], first[_INFECTIONS:], *daily]
+        )
         day = np.arange(days)
         self.slots = np.r_[first, np.full(6 * days, OBSERVE)]
         self.slots[self.steps.slope], self.slots[self.steps.level] = _SLOPE, _LEVEL
         self.slots[self.steps.infections] = _INFECTIONS + day % memory
         self.slots[self.steps.weekday] = _WEEKDAYS + day % WEEK
         self.slots[self.steps.swing] = _SWING
-        self.observed = self.steps.count[self._ends]
+        self.observed = self.steps.report[self._ends]
         self.all_infections = np.r_[self.steps.history, self.steps.infections]
         self._weights = blank_weights(len(self.slots), start)
         self._ring = slice(_INFECTIONS, start)
@@ -135,7 +145,7 @@ class Renewal:
         """The steps that store the last slope, level, swing, week and run of infections."""
         steps = self.steps
         trend = [steps.slope[-1], steps.level[-1], steps.swing[-1]]
-        return np.r_[trend, steps.weekday[-WEEK:], self.all_infections[-self.memory :]]
+        return np.concatenate([trend, steps.weekday[-WEEK:], self.all_infections[-self.memory :]])
 
     def _by_slot(self, by_lag: Floats, days: Integers) -> Floats:
         """Weights by lag, rearranged for the ring of slots as it stands on each of these days."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kermack.errors import InputError
-from kermack.infer.rt.findings import FEW, OUTLIER, GammaMixture, LogNormal
+from kermack.infer.rt.findings import FEW, MISSING, OUTLIER, GammaMixture, LogNormal
 from kermack.infer.rt.forecast import Forecast
 from kermack.infer.rt.rows import Rows
 from kermack.numerics.arrays import Floats, Records
@@ -26,6 +26,7 @@ _COLUMNS = (
 )
 _CAVEATS = {
     OUTLIER: ", but the last count was set aside as out of line",
+    MISSING: ", but the last count is missing",
     FEW: ", but it rests on few cases",
 }
 _VERDICTS = (

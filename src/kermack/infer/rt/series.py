@@ -92,7 +92,7 @@ class Series:
         # Last week's count tells a weekly backlog from a new introduction.
         sources = np.maximum(delayed(before, generation)[WEEK:], before[:-WEEK])[len(generation) :]
         found = (self.daily[start:] > _UNEXPLAINED * sources) & (sources < 2)
-        return np.r_[np.zeros(start, dtype=bool), found]
+        return np.pad(found, (start, 0))
 
     def susceptible(self, beyond: int = 0) -> Floats:
         """The susceptible share as each day begins, with the last week's pace kept `beyond`."""

@@ -63,4 +63,4 @@ def doubt_in_timing(jumps: Floats, information: Floats) -> tuple[Floats, Floats]
     # band would reach far beyond both.
     variance = np.bincount(days, ((np.abs(jumps) * whole / 2)[:, None] * past * (1 - past)).ravel())
     inside = slice(_FARTHEST_SHIFT, _FARTHEST_SHIFT + len(jumps))
-    return shift[inside], variance[inside]
+    return shift[inside].astype(float), variance[inside].astype(float)

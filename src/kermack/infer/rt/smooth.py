@@ -26,11 +26,15 @@ def estimate_smooth(whole: Series, generations: list[Floats], weekday_effects: b
     series, generations = whole.since(whole.first_case), [shortened(each) for each in generations]
     model = Renewal(series, generations)
     noise = Noise(model, weekday_effects)
-    fits = [find_posterior(model, noise, generations[0])]
-    with Progress("Generation times") as progress:
-        for generation in generations[1:]:
-            fits.append(find_posterior(model, noise, generation, fits[0].mode))
-            progress.update(len(fits) / len(generations))
+    fits: list[Posterior] = []
+    with Progress("Estimating Rt") as progress:
+
+        def tell(share: float) -> None:
+            progress.update((len(fits) + share) / len(generations))
+
+        for generation in generations:
+            start = fits[0].mode if fits else None
+            fits.append(find_posterior(model, noise, generation, start, tell))
     means, sds = np.array([fit.mean for fit in fits]), np.sqrt([fit.variance for fit in fits])
 
     def by_row(daily: Floats) -> Floats:
@@ -81,7 +85,7 @@ def _flags(model: Renewal, noise: Noise, generation: Floats) -> dict[str, Record
     outliers[model.rows] = noise.outlying > 0.5
     return {
         findings.FEW: moving_sums(series.daily, width - 1)[reported] < FEW_CASES,
-        findings.UNEXPLAINED: unexplained.reshape(len(middles), -1).any(axis=1),
+        findings.UNEXPLAINED: interval_sums(unexplained, series.interval) > 0,
         findings.EARLY: (middles + model.lead < first) | restarted,
         findings.RECENT: middles >= series.days - reach(series.delay, 0.5),
         findings.UNREPORTED: series.unreported,
@@ -91,7 +95,7 @@ def _flags(model: Renewal, noise: Noise, generation: Floats) -> dict[str, Record
 
 def _positive(mean: Floats, sd: Floats, normal: Floats | float) -> Floats:
     """The gamma variable at the same quantile as `normal`, after Wilson and Hilferty (1931)."""
-    third = np.minimum(sd / np.maximum(mean, 1e-300), 2) / 3
+    third = np.minimum(sd / np.maximum(mean, 1e-100), 2) / 3
     return np.asarray(mean * np.maximum(1 - third**2 + normal * third, 0) ** 3)
 
 
@@ -117,7 +121,7 @@ def _outlook(
 
     scales = Scales(*noise.scales)
     linear, square = noise.of_counts(scales, np.ones(1))
-    ratios = np.nan_to_num(model.counts) / np.maximum(fit.chain.expected_counts, 1)
+    ratios = np.nan_to_num(model.counts) / np.maximum(fit.expected_counts, 1)
     dynamics = Dynamics(
         infections=noise.of_infections(scales),
         counts=(linear[0], square[0]),

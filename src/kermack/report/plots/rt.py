@@ -33,15 +33,15 @@ def over_time(figure: Figure, estimate: RtEstimate, *, log: bool = False) -> Non
     if estimate.infections_low is not None and estimate.infections_high is not None:
         # In reported cases, so that the curve lies among the counts whatever share is reported.
         share = estimate.reporting
-        band = (estimate.infections, estimate.infections_low, estimate.infections_high)
+        band = np.array([estimate.infections, estimate.infections_low, estimate.infections_high])
         label = "Infections" if share == 1 else f"Infections × {share:.3g}"
-        _curve(above, time, *(share * each for each in band), colour=frame.GREEN, label=label)
+        _curve(above, time, share * band, frame.GREEN, label)
         top = max(top, share * np.nanmax(estimate.infections))
     _draw_rt(below, estimate)
     if ahead is not None:
         later = _time(ahead)
-        _curve(above, later, ahead.median, ahead.low, ahead.high, frame.VERMILION, "Forecast")
-        _curve(below, later, ahead.rt, ahead.rt_low, ahead.rt_high, frame.VERMILION, "Forecast")
+        _curve(above, later, [ahead.median, ahead.low, ahead.high], frame.VERMILION, "Forecast")
+        _curve(below, later, [ahead.rt, ahead.rt_low, ahead.rt_high], frame.VERMILION, "Forecast")
         top = max(top, ahead.median.max())
     if log:
         above.set_yscale("symlog", linthresh=1)
@@ -78,10 +78,10 @@ def _draw_rt(axes: Axes, estimate: RtEstimate) -> None:
     weak = np.array([any(doubt in flag for doubt in doubts) for flag in estimate.flag])
     firm = np.where(weak, np.nan, band)
     axes.axhline(1, color=frame.BLACK, linewidth=0.8)
-    _curve(axes, time, *firm, colour=frame.BLUE, label="Rt")
+    _curve(axes, time, firm, frame.BLUE, "Rt")
     if np.isfinite(estimate.mean[weak]).any():
         joined = np.where(np.convolve(weak, np.ones(3))[1:-1] > 0, band, np.nan)
-        _curve(axes, time, *joined, colour=frame.GREY, label="Rt on little evidence", style=":")
+        _curve(axes, time, joined, frame.GREY, "Rt on little evidence", ":")
     if estimate.r0 is not None:
         axes.plot(time, estimate.r0, "--", color=frame.PURPLE, label="r0, if none were immune")
     scale = firm if np.isfinite(firm).any() else band
@@ -94,15 +94,9 @@ def _draw_rt(axes: Axes, estimate: RtEstimate) -> None:
 
 
 def _curve(
-    axes: Axes,
-    time: Any,
-    middle: Floats,
-    low: Floats,
-    high: Floats,
-    colour: str,
-    label: str,
-    style: str = "-",
+    axes: Axes, time: Any, band: Floats | list[Floats], colour: str, label: str, style: str = "-"
 ) -> None:
+    middle, low, high = band
     if len(time) == 1:
         axes.vlines(time, low, high, color=colour, alpha=0.4, linewidth=4)
         style = "o"
