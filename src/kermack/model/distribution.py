@@ -1,7 +1,7 @@
 """What every distribution of a waiting time can do."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any
@@ -101,10 +101,23 @@ class Distribution(Spec):
 
     def pieces(self, limit: float) -> Piecewise:
         """The density and point masses as polynomial pieces, at least as far as `limit`."""
-        return self._pieces(max(limit - self.shift, 1e-3 * limit)).shifted(self.shift)
+        return self._recalled(self._shifted_pieces, limit)
 
     def survival(self, limit: float) -> Piecewise:
         """`sf` as polynomial pieces, from 0 to at least `limit`."""
+        return self._recalled(self._survival_pieces, limit)
+
+    def _recalled(self, make: Callable[[float], Piecewise], limit: float) -> Piecewise:
+        """A search solves many models that share a distribution, all to the same limit."""
+        last: tuple[float, Piecewise] | None = self.__dict__.get(f"_last{make.__name__}")
+        if last is None or last[0] != limit:
+            last = self.__dict__[f"_last{make.__name__}"] = limit, make(limit)
+        return last[1]
+
+    def _shifted_pieces(self, limit: float) -> Piecewise:
+        return self._pieces(max(limit - self.shift, 1e-3 * limit)).shifted(self.shift)
+
+    def _survival_pieces(self, limit: float) -> Piecewise:
         density = self.pieces(limit)
         breaks = sorted({0.0, *density.breaks, *density.atoms[:, 0].tolist()})
         edges = np.union1d(density.edges, breaks)

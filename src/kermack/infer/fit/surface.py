@@ -9,6 +9,7 @@ import numpy as np
 from kermack.errors import ConvergenceError, InputError
 from kermack.infer.fit.counting import Counting
 from kermack.infer.fit.parameters import REPORTING, Parameter
+from kermack.model.course import Course
 from kermack.model.model import Model
 from kermack.numerics.arrays import Floats, Integers
 
@@ -16,6 +17,11 @@ _NUDGE = 2e-5
 """The step of a finite difference: about the root of the solver's relative error."""
 _STRIDE = 0.1
 """The step for a key that acts in jumps, as a date does in discrete time."""
+_BESIDE_THE_COURSE = (
+    *(REPORTING, "r0", "population", "groups", "contact", "external_force", "births", "fatality"),
+    *("initial.infected", "initial.susceptible"),
+)
+"""Keys that leave the course of one case as it is, so that its kernels are worked out once."""
 
 
 class Point(NamedTuple):
@@ -43,6 +49,8 @@ class Surface:
         self.start = np.array([each.position(each.start) for each in parameters])
         self.scale = self.keys.index(REPORTING) if REPORTING in self.keys else None
         """Where `reporting` is. It moves all counts alike, so that it needs no simulation."""
+        same_course = all(key.startswith(_BESIDE_THE_COURSE) for key in self.keys)
+        self._course = Course(model) if same_course else None
 
     def on_all_rows(self, counting: Counting) -> "Surface":
         """The same keys for every row of a way of counting, with a count or without."""
@@ -66,6 +74,8 @@ class Surface:
     def solved(self, position: Floats) -> Point:
         """The point at a position, with any complaint of the model or the solver."""
         model, reporting = self.settings(position)
+        if self._course is not None:
+            model.__dict__["course"] = self._course
         mean = reporting * self.counting.expected(self.counting.run(model))[self.rows]
         return Point(position, np.log(np.maximum(mean, self.floor)))
 
