@@ -38,6 +38,14 @@ def test_a_result_without_axes_is_written_as_netcdf(kermack):
     assert np.isnan(saved.wave_speed.item())
 
 
+def test_lists_and_slashes_do_not_upset_netcdf(kermack):
+    settings = ["--set=groups.names.0=0/19", "--set=immunity=exponential:mean=300"]
+    printed = kermack("analyze", "age-groups", *settings, "--json", "--out", "a.nc").json
+    saved = xr.load_dataset("a.nc")
+    assert saved["early_cases_by_group.0_19"].item() == printed["early_cases_by_group"]["0/19"]
+    assert json.loads(saved["endemic.roots"].item()) == printed["endemic"]["roots"]
+
+
 def test_a_name_stays_text_in_a_spreadsheet(kermack):
     names = 'groups.names=["=1+1", "-x", "a,b"]'
     assert kermack("run", "age-groups", "--set", names, "--until=1", "--out=a.csv").code == 0

@@ -5,12 +5,19 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Callable, Collection
+from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from kermack.errors import InputError
 from kermack.files import replacing
 from kermack.result import Result, jsonable
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
 
 FORMAT = 1
 """The version of the layout of saved NetCDF files, in their attribute `format`."""
@@ -50,11 +57,23 @@ def _csv(result: Result, path: Path) -> None:
 def _netcdf(result: Any, path: Path) -> None:
     from kermack import __version__
 
-    dataset = result.to_xarray() if hasattr(result, "to_xarray") else result.to_frame().to_xarray()
+    dataset = result.to_xarray() if hasattr(result, "to_xarray") else _dataset(result.to_frame())
     about = {"format": FORMAT, "source": f"kermack {__version__}"}
     if result.notes:
         about["notes"] = "\n".join(result.notes)
     dataset.assign_attrs(about | dataset.attrs).to_netcdf(path, engine="h5netcdf")
+
+
+def _dataset(frame: pd.DataFrame) -> xr.Dataset:
+    """A table in the types that NetCDF has: a column holds numbers, or else text."""
+    for name in frame.columns[[kind.kind == "O" for kind in frame.dtypes]]:
+        cells = frame[name].astype(object).where(frame[name].notna(), None).tolist()
+        if all(cell is None or isinstance(cell, Real) for cell in cells):
+            frame[name] = np.array(cells, float)
+        else:
+            frame[name] = np.array(["" if cell is None else str(cell) for cell in cells], object)
+    dataset: xr.Dataset = frame.rename(columns=lambda name: str(name).replace("/", "_")).to_xarray()
+    return dataset
 
 
 def _picture(result: Result, path: Path) -> None:
