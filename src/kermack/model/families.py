@@ -71,7 +71,7 @@ class _GammaLike(Distribution):
     def _edges(self, limit: float) -> Floats:
         shape, scale = self._shape_and_scale()
         mean, sd = shape * scale, math.sqrt(shape) * scale
-        step = max(E_FOLDS * scale, sd / 2)
+        step = max(E_FOLDS * scale * (1 if shape == 1 else 0.75), sd / 2)
         start = max(mean - 14 * sd, 0.0)
         stop = min(max(limit, start + step), mean + 38 * sd + 700 * scale)
         even = np.arange(start + step, stop + step, step)

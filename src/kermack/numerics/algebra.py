@@ -108,7 +108,7 @@ def _convolution(first: Floats, second: Floats, x: Floats) -> Floats:
         for i in range(len(first)):
             slack = 1e-15 * abs(x[n])
             lowest = x[n] - first[i, RIGHT] - slack
-            j = first_piece_after(second, np.intp(0), len(second), lowest)  # type: ignore[arg-type]
+            j = first_piece_after(second, 0, len(second), lowest)
             while j < len(second) and second[j, LEFT] < x[n] - first[i, LEFT] + slack:
                 if first[i, RIGHT] - first[i, LEFT] < second[j, RIGHT] - second[j, LEFT]:
                     value += _overlap(first, i, second, j, x[n])

@@ -20,7 +20,7 @@ from kermack.numerics.legendre import (
 from kermack.numerics.piecewise import NO_PIECES, Piecewise
 from kermack.numerics.simd import LANES, largest, load, magnitude, splat, store
 
-MISFIT = 3e-12
+MISFIT = 2e-11
 """Allowed size of a piece's last terms, relative to the largest value from there on.
 
 So a decaying tail keeps its relative accuracy, however small it gets.
@@ -124,7 +124,7 @@ def _series(
             store(table, i * COLUMNS + SERIES + k, terms)
             size = largest(magnitude(load(table, i * COLUMNS + SERIES + k)))
             ceiling = size if size > ceiling else ceiling
-        misfit = abs(table[i, COLUMNS - 1]) + abs(table[i, COLUMNS - 2])
+        misfit = abs(table[i, COLUMNS - 1]) + 0.07 * abs(table[i, COLUMNS - 2])
         if len(ends):
             low, high = ends[i, 0], ends[i, 1]
             for k in range(TERMS):

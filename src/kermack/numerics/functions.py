@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kermack.numerics.arrays import Floats, Integers
-from kermack.numerics.cell import FROM_MOMENTS, NODES
+from kermack.numerics.cell import FROM_MOMENTS, MATRIX, NODES
 from kermack.numerics.jit import compiled, inner, outlined
 from kermack.numerics.legendre import (
     COLUMNS,
@@ -18,6 +18,7 @@ from kermack.numerics.legendre import (
     RISE,
     SERIES,
     TERMS,
+    VALUES_TO_SERIES,
     first_piece_after,
     piece_values,
 )
@@ -26,7 +27,6 @@ from kermack.numerics.simd import (
     LANES,
     Vec,
     apply,
-    largest,
     load,
     magnitude,
     smallest,
@@ -36,7 +36,8 @@ from kermack.numerics.simd import (
 )
 
 LOW, HIGH, MOMENTS = TERMS, TERMS + 1, TERMS + 2
-"""`moments` writes the Legendre moments, then a lower and an upper bound of the density."""
+"""`moments` writes the Legendre moments, then rough bounds on the size of the density."""
+_TO_MOMENTS = np.array(np.hsplit(VALUES_TO_SERIES / (2 * np.arange(TERMS) + 1), 2))
 
 
 class Functions(NamedTuple):
@@ -86,20 +87,22 @@ def _rescale(table: Floats, atoms: Floats, rows: Integers, factors: Floats, unit
 
 
 @inner
-def _add_moments(out: Floats, at: int, x: Vec, masses: Vec) -> None:
-    before, now = splat(0.0), masses
+def _add_moments(out: Floats, at: int, x: Vec, masses: Vec, more_x: Vec, more: Vec) -> None:
+    """Add the moments of sixteen point masses, given as two vectors of places and of masses."""
+    before = more_before = splat(0.0)
     for k in range(TERMS):
-        out[at + k] += total(now)
-        before, now = now, (RISE[k] * x) * now - FALL[k] * before
+        out[at + k] += total(masses + more)
+        before, masses = masses, (RISE[k] * x) * masses - FALL[k] * before
+        more_before, more = more, (RISE[k] * more_x) * more - FALL[k] * more_before
 
 
 @outlined
 def moments(
-    functions: Functions, f: int, start: float, width: float, atoms: int, out: Floats, at: int
+    functions: Functions, f: int, start: float, width: float, atoms: bool, out: Floats, at: int
 ) -> None:
     """Means of function f times each Legendre polynomial on an interval, into `out[at:]`.
 
-    Point masses count if `atoms` is not 0.
+    Point masses count only with `atoms`.
     """
     table, stop = functions.table, functions.rows[f + 1, 0]
     store(out, at, splat(0.0))
@@ -111,21 +114,42 @@ def moments(
         begin = max(left, start)
         length = min(right, start + width) - begin
         covered += length
-        for k in range(0, TERMS if length > 0 else 0, LANES):
-            step = length * (load(POINTS, k) + 1.0)
-            values = piece_values(
-                table, row, (2 * (begin - left) + step) * (1 / (right - left)) - 1.0
-            )
-            x = (2 * (begin - start) + step) * (1 / width) - 1.0
-            _add_moments(out, at, x, values * load(POINT_WEIGHTS, k) * (0.5 * length / width))
-            low, high = min(low, smallest(values)), max(high, largest(magnitude(values)))
+        terms = row * COLUMNS + SERIES
+        size = total(magnitude(load(table, terms)) + magnitude(load(table, terms + LANES)))
+        high = max(high, size)
+        if length > 0 and size * length > 1e-20 * high * width:
+            steps = length * (load(POINTS, 0) + 1.0), length * (load(POINTS, LANES) + 1.0)
+            inside, scale = 2 * (begin - left), 1 / (right - left)
+            values = piece_values(table, row, (inside + steps[0]) * scale - 1.0)
+            more = piece_values(table, row, (inside + steps[1]) * scale - 1.0)
+            low = min(low, smallest(magnitude(values)), smallest(magnitude(more)))
+            if length == width:
+                for k in range(0, TERMS, LANES):
+                    block = k * TERMS
+                    both = apply(_TO_MOMENTS, block, values) + apply(
+                        _TO_MOMENTS, block + MATRIX, more
+                    )
+                    store(out, at + k, both)
+            else:
+                inside, scale, share = 2 * (begin - start), 1 / width, 0.5 * length / width
+                _add_moments(
+                    out,
+                    at,
+                    (inside + steps[0]) * scale - 1.0,
+                    share * load(POINT_WEIGHTS, 0) * values,
+                    (inside + steps[1]) * scale - 1.0,
+                    share * load(POINT_WEIGHTS, LANES) * more,
+                )
+        elif length > 0:
+            low = 0.0
         row += 1
     for row in range(functions.rows[f, 1], functions.rows[f + 1, 1] if atoms else 0):
         place, height = functions.atoms[row, 0], functions.atoms[row, 1] / width
         if start <= place < start + width:
-            _add_moments(out, at, splat(2 * (place - start) / width - 1), splat(height / LANES))
+            x, masses = splat(2 * (place - start) / width - 1), splat(height / TERMS)
+            _add_moments(out, at, x, masses, x, masses)
             high += abs(height)
-    out[at + LOW] = max(low, 0.0) if covered >= width * (1 - 1e-12) else 0.0
+    out[at + LOW] = low if covered >= width * (1 - 1e-12) else 0.0
     out[at + HIGH] = high
 
 
@@ -140,6 +164,5 @@ def at_nodes(functions: Functions, f: int, start: float, width: float, scratch: 
     if left <= start and start + width <= right:
         x = (start - left + width * load(NODES, 0)) * (2 / (right - left)) - 1.0
         return piece_values(table, row, x)
-    zero = row - row  # a literal would compile `moments` once more
-    moments(functions, f, start, width, zero, scratch, zero)
+    moments(functions, f, start, width, False, scratch, 0)
     return apply(FROM_MOMENTS, 0, load(scratch, 0))

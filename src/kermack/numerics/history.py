@@ -12,8 +12,6 @@ is as accurate as one of 1.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from kermack.numerics.arrays import Floats, Integers
 from kermack.numerics.cell import MATRIX, PROLONG, RESTRICT, mean
 from kermack.numerics.jit import inner, outlined
@@ -23,8 +21,6 @@ from kermack.numerics.weights import LEAST, MISFIT, MOST, Weights, find_pair, ma
 CHILD, SPLIT = 0, 1
 """Columns of `nodes`: the left child (the right one follows), and whether the node is more than
 one polynomial. A leaf gets children too when a finer target needs them."""
-SIZE, MEAN = 0, 1
-"""Columns of `sizes`: the mean of the absolute value, and the mean, summed over components."""
 DROP = 1e-3
 """A source is left out when its whole effect is below this share of the allowed misfit."""
 
@@ -39,6 +35,7 @@ class History(NamedTuple):
     kernels: int
     nodes: Integers
     sizes: Floats
+    """[node]: the mean of the absolute value, summed over components."""
     values: Floats
     """[node, component, lane]"""
     path: Integers
@@ -71,12 +68,11 @@ def add_children(history: History, node: int) -> int:
 
 @inner
 def measure(history: History, node: int) -> None:
-    """Set the sizes of a node from its values."""
-    size = signed = splat(0.0)
+    """Set the size of a node from its values."""
+    size = splat(0.0)
     for k in range(history.components):
-        values = load(history.values, (node * history.components + k) * LANES)
-        size, signed = size + magnitude(values), signed + values
-    history.sizes[node, SIZE], history.sizes[node, MEAN] = mean(size), mean(signed)
+        size += magnitude(load(history.values, (node * history.components + k) * LANES))
+    history.sizes[node] = mean(size)
 
 
 @inner
@@ -87,9 +83,7 @@ def join(history: History, node: int) -> None:
         left = apply(RESTRICT, 0, load(history.values, child * span + k))
         right = apply(RESTRICT, MATRIX, load(history.values, (child + 1) * span + k))
         store(history.values, node * span + k, left + right)
-    for column in range(2):
-        both = history.sizes[child, column] + history.sizes[child + 1, column]
-        history.sizes[node, column] = both / 2
+    history.sizes[node] = (history.sizes[child] + history.sizes[child + 1]) / 2
 
 
 @inner
@@ -132,8 +126,8 @@ def enter(history: History, weights: Weights, level: int, side: int, accuracy: f
                 row, earlier = first + (index >> 1), index & 1
                 source = _children(history, history.near[row, 0]) + 1 - earlier
                 lag = 2 * history.near[row, 1] + side - 1 + earlier
-            pair, size = find_pair(weights, kernel, level, lag), history.sizes[source, SIZE]
-            floor = max(floor, slots[pair + LEAST] * history.sizes[source, MEAN])
+            pair, size = find_pair(weights, kernel, level, lag), history.sizes[source]
+            floor = max(floor, slots[pair + LEAST] * size)
             if slots[pair + MOST] * size <= DROP * accuracy * floor:
                 continue
             if slots[pair + MISFIT] * size <= accuracy * floor:
@@ -191,7 +185,7 @@ def _descend(
             lag = 2 * frames[depth, 1] + (done >> 1) - (done & 1)
             pair, size = (
                 find_pair(weights, kernel, level + depth + 1, lag),
-                history.sizes[source, SIZE],
+                history.sizes[source],
             )
             if weights.slots[pair + MOST] * size <= DROP * allowed:
                 continue
@@ -218,6 +212,6 @@ def restart(history: History) -> None:
     history.used[0], history.used[1], history.path[0] = 1, 0, 0
     for kernel in range(history.kernels):
         history.bounds[kernel] = history.bounds[kernel + 1] = 0
-        history.floors[kernel] = np.float64(0.0)
+        history.floors[kernel] = 0.0
         for k in range(history.components):
             store(history.far, (kernel * history.components + k) * LANES, splat(0.0))

@@ -10,11 +10,13 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from kermack.numerics.linking import LinkOnly
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INNER = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True}
-_sources: set[str] = {"kermack.numerics.simd"}
+_INNER = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True, "pipeline_class": LinkOnly}
+_sources: set[str] = {"kermack.numerics.simd", "kermack.numerics.references"}
 
 
 def compiled(function: F) -> F:
@@ -35,14 +37,23 @@ def inner(function: F) -> F:
 
     It counts no references, and is inlined, so passing arrays to it is free.
     """
-    _sources.add(function.__module__)
-    return cast(F, numba.njit(**_INNER, forceinline=True)(function))
+    return _for_compiled_code(function, inline=True)
 
 
 def outlined(function: F) -> F:
     """Like `inner`, for a large function with several callers: one copy compiles sooner."""
+    return _for_compiled_code(function, inline=False)
+
+
+def _for_compiled_code(function: F, inline: bool) -> F:
     _sources.add(function.__module__)
-    return cast(F, numba.njit(**_INNER)(function))
+    dispatcher = numba.njit(**_INNER, forceinline=inline)(function)
+    # Numba would compile a copy for every constant that is passed, and one for a counter's start.
+    typed = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, keywords: typed(
+        tuple(map(numba.types.unliteral, kinds)), keywords
+    )
+    return cast(F, dispatcher)
 
 
 def _load(cache: Any, usual: Callable[..., Any], signature: Any, context: Any) -> Any:

@@ -158,5 +158,5 @@ def gather_atoms(atoms: Iterable[Floats]) -> Floats:
 @compiled
 def _values(table: Floats, x: Floats) -> Floats:
     for i in range(len(x)):
-        x[i] = value_at(table, np.intp(0), len(table), x[i])  # type: ignore[arg-type]
+        x[i] = value_at(table, 0, len(table), x[i])
     return x

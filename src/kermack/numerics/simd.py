@@ -15,6 +15,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from kermack.numerics.references import Reference, array_part
+
 LANES = 8
 Vec: TypeAlias = Any
 
@@ -94,6 +96,12 @@ lower_builtin(operator.getitem, _VecType, types.Integer)(
 )
 
 
+def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
+    if isinstance(kind, Reference):
+        return array_part(context, builder, kind, array, "data")
+    return context.make_array(kind)(context, builder, array).data
+
+
 def _primitive(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], Any]:
     """Turn `emit(builder, *values)` into a function for compiled code.
 
@@ -103,7 +111,7 @@ def _primitive(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], 
     def decorate(emit: Callable[..., Any]) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             values = [
-                value if wanted else context.make_array(kind)(context, builder, value).data
+                value if wanted else _data(context, builder, kind, value)
                 for value, kind, wanted in zip(values, signature.args, parameters, strict=True)
             ]
             emitted = emit(builder, *values)

@@ -19,6 +19,8 @@ from kermack.numerics.simd import LANES, apply, load, magnitude, splat, store, t
 LEVELS = 48
 WIDTHS = 0.5 ** np.arange(LEVELS + 1.0)
 MOST_KERNELS = 64
+NOISE = 1e-13
+"""A misfit below this share of the kernel is rounding, which no halving would remove."""
 
 # A slot holds the moments on the lags [J, J + 1] cells, then what belongs to cells J apart.
 MISFIT, LEAST, MOST, STATE, BELOW, WEIGHTS = range(MOMENTS, MOMENTS + 6)
@@ -55,6 +57,16 @@ class Weights(NamedTuple):
 
 
 @inner
+def clear(weights: Weights) -> None:
+    """Empty the table."""
+    weights.used[0] = 0
+    for bucket in range(len(weights.buckets)):
+        weights.buckets[bucket] = 0
+    for at in range(0, SLOT, LANES):
+        store(weights.slots, at, splat(0.0))
+
+
+@inner
 def _bucket(weights: Weights, key: int) -> int:
     """The bucket that holds the key's slot, or the empty one where it belongs."""
     mask = len(weights.buckets) - 1
@@ -83,7 +95,7 @@ def _bound(weights: Weights, kernel: int, level: int, lag: int) -> int:
             if slot >= len(weights.keys):
                 return 0
             weights.buckets[bucket], weights.keys[slot] = slot, key
-            moments(weights.functions, kernel, interval * width, width, slot, slots, slot * SLOT)
+            moments(weights.functions, kernel, interval * width, width, True, slots, slot * SLOT)
             slots[slot * SLOT + STATE] = _MOMENTS_ONLY
         here, below = weights.buckets[bucket] * SLOT, here
     terms = splat(0.0)
@@ -92,7 +104,7 @@ def _bound(weights: Weights, kernel: int, level: int, lag: int) -> int:
         terms += apply(_HIGH_TERMS, block * MATRIX, load(slots, source))
     width *= weights.unit
     most = max(slots[here + HIGH], slots[below + HIGH])
-    slots[here + MISFIT] = width * total(magnitude(terms))
+    slots[here + MISFIT] = width * max(total(magnitude(terms)) - NOISE * most, 0.0)
     slots[here + LEAST] = width * min(slots[here + LOW], slots[below + LOW])
     slots[here + MOST] = width * most
     slots[here + STATE], slots[here + BELOW] = _BOUNDED, below

@@ -80,9 +80,9 @@ def prepare(
                 store(cohorts.levels, c * MATRIX + node * LANES, level)
         else:  # a break may lie within the cohort: project over its span
             for time in range(LANES):
-                age, zero = start - end + width * NODES[time], c - c
+                age = start - end + width * NODES[time]
                 if end > begin:
-                    moments(functions, f, age, end - begin, zero, scratch, zero)
+                    moments(functions, f, age, end - begin, False, scratch, 0)
                     level = apply(FROM_MOMENTS, 0, load(scratch, 0))
                 else:
                     level = splat(value_at(table, first, stop, age))

@@ -12,13 +12,10 @@ from kermack.result import number
 from kermack.solve.problem import FIRST_PULSE
 from kermack.solve.refine import refine
 from kermack.solve.run import Run
-from kermack.solve.summary import ERROR
+from kermack.solve.summary import ATTACK, ERROR, HALFWAY
 from kermack.solve.timetable import SAME_TIME
 from kermack.solve.translate import Translation, translate
-
-EVERYONE = 1e10
-"""More people than there are: a share below one in this many is less than a person."""
-UNDERFLOW = 1e-280
+from kermack.solve.troughs import trough_notes
 
 
 def simulate_continuous(model: Model, times: Floats, tolerance: float) -> Run:
@@ -26,7 +23,7 @@ def simulate_continuous(model: Model, times: Floats, tolerance: float) -> Run:
     translation = translate(model, times)
     singular = _singular_times(model, translation, times[-1])
     first = singular[0] / translation.problem.unit if singular else math.inf
-    series, figures = refine(translation, tolerance, first)
+    series, figures = refine(translation, tolerance, first, math.nan)
     error, attack_rate, peak_time, peak, halfway, *trough, _ = figures.tolist()
     notes = list(model.notes)
     reproduction = _reproduction_number(model, translation, times, series[6])
@@ -54,7 +51,7 @@ def simulate_continuous(model: Model, times: Floats, tolerance: float) -> Run:
         _mark_infinite(series[4], times, np.array(singular))
         if not peak:
             peak_time, peak_incidence = singular[0], None
-    notes += _trough_notes(model, times, reproduction, *trough)
+    notes += trough_notes(model, times, reproduction, *trough)
     if not (any(model.start.infected) or model.external_force):
         notes.append("Nobody is infected at the start; set initial.infected.")
     if not figures[ERROR] <= tolerance:
@@ -82,6 +79,15 @@ def simulate_continuous(model: Model, times: Floats, tolerance: float) -> Run:
         tolerance,
         tuple(notes),
     )
+
+
+def time_of_cumulative(model: Model, share: float, until: float, tolerance: float) -> float | None:
+    """When `cumulative` first reaches a share of the population; None if not by `until`."""
+    translation = translate(model, np.linspace(0.0, until, 33))
+    _, figures = refine(translation, tolerance, math.inf, share)
+    if not figures[ERROR] <= tolerance:
+        warn(missed_tolerance(figures[ERROR], tolerance))
+    return float(figures[HALFWAY]) if figures[ATTACK] >= share else None
 
 
 def missed_tolerance(error: float, tolerance: float) -> str:
@@ -143,30 +149,3 @@ def _reproduction_number(
     if isinstance(model.contact, float):
         return model.r0 * model.contact * exposed
     return model.r0 * model.schedule("contact")(times)[:, None] * exposed
-
-
-def _trough_notes(
-    model: Model, times: Floats, reproduction: Floats, time: float, least: float, rebound: float
-) -> list[str]:
-    """Say when the epidemic goes on from less than one person."""
-    if least == math.inf or (
-        model.closed and rebound < 10 * least + UNDERFLOW and least > UNDERFLOW
-    ):
-        return []
-    if least < UNDERFLOW:
-        if model.external_force or not (reproduction[times >= time] > 1).any():
-            return []
-        return [
-            warn(
-                f"By time {number(time)} the infected are below 1e-280 of the population, which "
-                "numbers cannot hold. They count as none, so a later wave may be missing."
-            )
-        ]
-    generation = model.course.generation
-    share = 2 * least * (model.course.illness or generation).moments()[0] / generation.moments()[0]
-    if share * (model.population if model.population > 1 else EVERYONE) >= 1:
-        return []
-    return [
-        f"Around time {number(time)} fewer than one person is infected (roughly {share:.0e} of the "
-        "population). A real epidemic would have died out; this model lets it go on."
-    ]

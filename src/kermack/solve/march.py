@@ -1,6 +1,7 @@
 """The marching loop: cells in the order of time, each halved until it is accurate."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,9 @@ from kermack.numerics.history import (
     restart,
 )
 from kermack.numerics.jit import compiled, outlined
-from kermack.numerics.simd import LANES, splat, store
-from kermack.numerics.weights import LEVELS, SLOT, WIDTHS, Weights
+from kermack.numerics.references import keep, refer
+from kermack.numerics.simd import LANES
+from kermack.numerics.weights import LEVELS, SLOT, WIDTHS, Weights, clear
 from kermack.solve.cohorts import Cohorts, add_cohort, merge
 from kermack.solve.instants import begin, happen
 from kermack.solve.problem import INFECTED, TIME, Control, Problem
@@ -69,15 +71,16 @@ def _march(
     history: History,
     weights: Weights,
     cohorts: Cohorts | None,
+    signals: Floats,
     guide: Floats,
+    guides: int,
     leaves: Floats,
     out: Floats,
-    signals: Floats,
 ) -> int:
-    """Solve on cells of its own choice or, given a `guide`, on the halves of the guide's cells."""
+    """Solve on cells of its own choice or, given `guides` cells in `guide`, on their halves."""
     restart(history)
     begin(problem, cell, cohorts)
-    times, end, groups = problem.times, problem.times[-1], len(cell.state)
+    times, end, groups = problem.times, problem.times[len(problem.times) - 1], len(cell.state)
     level = index = count = event = edge = output = guided = 0
     oldest, wanted, recent = problem.initial_forcings, control.coarsest, 0.0
     for k in range(groups):
@@ -91,8 +94,8 @@ def _march(
         while problem.edges[edge] <= start:
             edge += 1
         narrow = level >= wanted
-        if len(guide):
-            while guided + 1 < len(guide) and guide[guided + 1, BEGIN] <= start:
+        if guides:
+            while guided + 1 < guides and guide[guided + 1, BEGIN] <= start:
                 guided += 1
             narrow = width < guide[guided, WIDTH]
         load = infections = np.inf
@@ -105,11 +108,11 @@ def _march(
                 load = rough / (control.relative * (recent + abs(infections)) + 1e10 * TINY)
                 if level < control.coarsest + BETWEEN_OUTPUTS or 0 < times[output] < start + width:
                     load = max(load, error / control.absolute)
-                if len(guide) or level >= DEEPEST:
+                if guides or level >= DEEPEST:
                     load = min(load, 1.0)
             elif level >= DEEPEST:
                 return DIVERGED
-        side = level - level
+        side = 0
         if not load <= 1:
             add_children(history, node)
             history.nodes[node, SPLIT] = 1
@@ -134,8 +137,8 @@ def _march(
             while index & 1:
                 level, index = level - 1, index >> 1
                 join(history, history.path[level])
-            index, side = index + 1, side + 1
-            signals[DONE] = (1 + 2 * start / end if len(guide) else start / end) / 3
+            index, side = index + 1, 1
+            signals[DONE] = (1 + 2 * start / end if guides else start / end) / 3
         if history.used[1] or count == len(leaves):
             return NO_ROOM
         if weights.used[0] >= len(weights.keys):
@@ -148,11 +151,71 @@ def _march(
 
 
 @compiled
+def _aligned(size: int) -> Floats:
+    """An empty array from which vectors load without straddling two cache lines."""
+    room = np.empty(size + LANES)
+    return room[-np.int64(room.ctypes.data >> 3) % LANES :]
+
+
+class _Results(NamedTuple):
+    first_leaves: Floats
+    first_series: Floats
+    leaves: Floats
+    series: Floats
+    figures: Floats
+    signals: Floats
+
+
+@outlined
+def _compare(
+    problem: Problem,
+    cell: Cell,
+    history: History,
+    weights: Weights,
+    cohorts: Cohorts | None,
+    control: Control,
+    marks: tuple[float, float],
+    results: _Results,
+) -> None:
+    clear(weights)
+    figures, guide, count = results.figures, results.first_leaves, 0
+    leaves, series = guide, results.first_series
+    for _ in range(2):
+        count = _march(
+            problem,
+            control,
+            cell,
+            history,
+            weights,
+            cohorts,
+            results.signals,
+            guide,
+            count,
+            leaves,
+            series,
+        )
+        figures[CELLS] = count
+        if count < 0:
+            return
+        coarsest, absolute, relative, accuracy, merging = control
+        control = Control(coarsest, absolute, relative, accuracy / 10, merging / 2)
+        leaves, series = results.leaves, results.series
+    error = attack = 0.0
+    for k in range(len(cell.state)):
+        attack += series[5, len(problem.times) - 1, k]
+        for row in (0, 1, 2, 3, 5):
+            for time in range(len(problem.times)):
+                error = max(error, abs(series[row, time, k] - results.first_series[row, time, k]))
+    figures[ERROR], figures[ATTACK] = error, attack
+    summarize(problem, history.values, leaves, count, marks, figures)
+
+
+@compiled
 def march_twice(
     problem: Problem,
     control: Control,
     cohorts: Cohorts | None,
-    singular: float,
+    marks: tuple[float, float],
     cells: int,
     pairs: int,
     signals: Floats,
@@ -168,57 +231,46 @@ def march_twice(
     weights = Weights(
         problem.functions,
         problem.unit,
-        np.empty(pairs * SLOT),
+        _aligned(pairs * SLOT),
         np.empty(pairs, np.int64),
         np.empty(2 * pairs, np.int64),
         np.empty(1, np.int64),
     )
-    for bucket in range(2 * pairs):
-        weights.buckets[bucket] = weights.used[0] = 0
-    for at in range(0, SLOT, LANES):
-        store(weights.slots, at, splat(0.0))
     history = History(
         groups,
         kernels,
         np.empty((3 * cells, 2), np.int64),
-        np.empty((3 * cells, 2)),
-        np.empty((3 * cells, groups, LANES)),
+        np.empty(3 * cells),
+        _aligned(3 * cells * span),
         np.empty(LEVELS + 1, np.int64),
         np.empty((4 * pairs, 3), np.int64),
         np.empty(stack + 1, np.int64),
-        np.empty(stack * span),
+        _aligned(stack * span),
         np.empty(stack),
         np.empty((LEVELS + 1, 3), np.int64),
-        np.empty((LEVELS + 2) * span),
+        _aligned((LEVELS + 2) * span),
         np.empty(2, np.int64),
     )
     cell = Cell(
         np.empty((groups, STATES)),
-        np.empty(NODAL * span),
-        np.empty(kernels * span),
+        _aligned(NODAL * span),
+        _aligned(kernels * span),
         np.empty(kernels, np.int64),
-        np.empty((len(problem.contacts) + 2) * LANES),
-        np.empty(MOMENTS),
+        _aligned((len(problem.contacts) + 2) * LANES),
+        _aligned(MOMENTS),
     )
-    figures, guide = np.empty(FIGURES), np.empty((0, LEAF))
-    out = first = np.empty((0, 0, 0))
-    for _ in range(2):
-        first, out, leaves = out, np.empty((OUTPUTS, times, groups)), np.empty((cells, LEAF))
-        count = _march(
-            problem, control, cell, history, weights, cohorts, guide, leaves, out, signals
-        )
-        figures[CELLS] = count
-        if count < 0:
-            return out, figures
-        guide = leaves[:count]
-        coarsest, absolute, relative, accuracy, merging = control
-        control = Control(coarsest, absolute, relative, accuracy / 10, merging / 2)
-    figures[ERROR] = figures[ATTACK] = 0.0
-    for row in (0, 1, 2, 3, 5):
-        for time in range(times):
-            for k in range(groups):
-                figures[ERROR] = max(figures[ERROR], abs(out[row, time, k] - first[row, time, k]))
-    for k in range(groups):
-        figures[ATTACK] += out[5, times - 1, k]
-    summarize(history.values, guide, len(guide), problem.times[-1], problem.unit, singular, figures)
-    return out, figures
+    results = _Results(
+        np.empty((cells // 2, LEAF)),
+        np.empty((OUTPUTS, times, groups)),
+        np.empty((cells, LEAF)),
+        np.empty((OUTPUTS, times, groups)),
+        np.empty(FIGURES),
+        signals,
+    )
+    state = refer(problem), refer(cell), refer(history), refer(weights)
+    if cohorts is None:
+        _compare(*state, None, control, marks, refer(results))
+    else:
+        _compare(*state, refer(cohorts), control, marks, refer(results))
+    keep((cell, history, weights))
+    return results.series, results.figures

@@ -26,8 +26,10 @@ ROUNDING = 1e-15
 T = TypeVar("T")
 
 
-def refine(translation: Translation, tolerance: float, singular: float) -> tuple[Floats, Floats]:
-    """The series and figures of the most accurate attempt."""
+def refine(
+    translation: Translation, tolerance: float, singular: float, level: float
+) -> tuple[Floats, Floats]:
+    """The series and figures of the most accurate attempt; see `summarize` for the last two."""
     aim, coarsest, merging = min(tolerance, 1e-4), translation.coarsest, 1.0
     room = [4 * 2**coarsest + 200 + 300 * min(len(translation.problem.edges) - 1, 20), 256]
     best: tuple[Floats, Floats] | None = None
@@ -36,7 +38,7 @@ def refine(translation: Translation, tolerance: float, singular: float) -> tuple
         control = Control(
             coarsest, max(aim, ROUNDING), math.sqrt(aim), max(aim / 10, 1e-13), merging
         )
-        outcome = _attempt(translation, control, singular, room)
+        outcome = _attempt(translation, control, (singular, level), room)
         if outcome is None:
             break
         error = outcome[1][ERROR] = max(outcome[1][ERROR], ROUNDING)
@@ -57,7 +59,7 @@ def refine(translation: Translation, tolerance: float, singular: float) -> tuple
 
 
 def _attempt(
-    translation: Translation, control: Control, singular: float, room: list[int]
+    translation: Translation, control: Control, marks: tuple[float, float], room: list[int]
 ) -> tuple[Floats, Floats] | None:
     """One pair of marches, begun again with more `room` (cells, pairs) until they fit."""
     problem, cohorts, groups = (
@@ -72,7 +74,7 @@ def _attempt(
 
             cohorts = with_room(cohorts, groups, min(cells, 50_000))
         signals = np.zeros(2)
-        arguments = problem, control, cohorts, singular, cells, pairs, signals
+        arguments = problem, control, cohorts, marks, cells, pairs, signals
         if cells * groups <= QUICK_CELLS and cohorts is None:
             outcome = march_twice(*arguments)
         else:

@@ -126,9 +126,7 @@ def solve_cell(
     groups, transmitting, slots = len(cell.state), len(problem.contacts), weights.slots
     step, death_rate, pool_level = width * problem.unit, problem.death_rate, problem.pool_level
     for kernel in range(problem.kernels):
-        cell.own[kernel] = matrix_of(
-            weights, find_pair(weights, kernel, level, level - level), level
-        )
+        cell.own[kernel] = matrix_of(weights, find_pair(weights, kernel, level, 0), level)
     if cohorts is not None:
         prepare(cohorts, problem.functions, start, width, cell.scratch)
     for k in range(groups):

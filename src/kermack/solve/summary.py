@@ -6,6 +6,7 @@ from kermack.numerics.arrays import Floats
 from kermack.numerics.cell import TO_POWERS, basis, integral_basis
 from kermack.numerics.jit import inner, outlined
 from kermack.numerics.simd import LANES, Vec, apply, largest, load, splat, total
+from kermack.solve.problem import Problem
 
 BEGIN, WIDTH, NODE, BEFORE, RECENT, LEAF = range(6)
 """Columns of `leaves`. BEFORE counts the infections up to and at its start, RECENT those of
@@ -19,8 +20,7 @@ _SAMPLES = np.linspace(0.0, 1.0, LANES)
 
 
 @inner
-def _incidence(values: Floats, leaves: Floats, leaf: int) -> Vec:
-    groups = values.shape[1]
+def _incidence(values: Floats, groups: int, leaves: Floats, leaf: int) -> Vec:
     everyone = splat(0.0)
     for k in range(groups):
         everyone += load(values, (int(leaves[leaf, NODE]) * groups + k) * LANES)
@@ -28,45 +28,57 @@ def _incidence(values: Floats, leaves: Floats, leaf: int) -> Vec:
 
 
 @inner
-def _summit(incidence: Vec, high: float) -> tuple[float, float]:
-    """Place and height of the polynomial's maximum on [0, high], by zooming in."""
-    powers = apply(TO_POWERS, 0, incidence)
-    low = place = height = 0.0
-    for _ in range(14):
-        x = low + (high - low) * load(_SAMPLES, 0)
-        heights = splat(0.0)
+def summit(incidence: Vec, end: float) -> tuple[float, float]:
+    """Place and height of the polynomial's maximum on [0, end].
+
+    From the highest of eight samples, safeguarded Newton finds where the slope vanishes. Comparing
+    heights alone would give the place to only half the digits.
+    """
+    powers, places = apply(TO_POWERS, 0, incidence), end * load(_SAMPLES, 0)
+    heights = splat(0.0)
+    for power in range(LANES - 1, -1, -1):
+        heights = heights * (2.0 * places - 1.0) + powers[power]
+    height, best = largest(heights), 0
+    while best < LANES - 1 and heights[best] < height:
+        best += 1
+    x, low, high = places[best], places[max(best - 1, 0)], places[min(best + 1, LANES - 1)]
+    for _ in range(50):
+        height = slope = bend = 0.0
         for power in range(LANES - 1, -1, -1):
-            heights = heights * (2.0 * x - 1.0) + powers[power]
-        height, best = largest(heights), 0
-        while best < LANES - 1 and heights[best] < height:
-            best += 1
-        place, low, high = x[best], x[max(best - 1, 0)], x[min(best + 1, LANES - 1)]
-        if high == x[LANES - 1] == place and _ > 3 or low == place == 0 and _ > 3:
+            bend, slope = bend * (2 * x - 1) + slope, slope * (2 * x - 1) + height
+            height = height * (2 * x - 1) + powers[power]
+        low, high = (x, high) if slope > 0 else (low, x)
+        guess = x - slope / (4 * bend)
+        guess = guess if low <= guess <= high and bend < 0 else (low + high) / 2
+        if abs(guess - x) < 1e-12:
             break
-    return place, height
+        x = guess
+    return x, height
 
 
 @outlined
 def summarize(
+    problem: Problem,
     values: Floats,
     leaves: Floats,
     count: int,
-    end: float,
-    unit: float,
-    singular: float,
+    marks: tuple[float, float],
     figures: Floats,
 ) -> None:
     """Fill in `figures`, in which ATTACK is known.
 
-    Incidence is infinite at the time `singular`; its fall from there does not count as a peak.
+    `marks` are a time at which incidence is infinite, so that its fall from there is no peak, and
+    the cumulative share whose time is sought; if that is NaN, half of ATTACK.
     """
+    end, unit, groups = problem.times[len(problem.times) - 1], problem.unit, len(problem.mixing)
+    singular, sought = marks[0], marks[1] if marks[1] >= 0 else figures[ATTACK] / 2
     peak = peak_time = highest = rebound = trough_time = 0.0
     trough = previous = np.inf
     falling, half = True, 0
     for sweep in range(2):  # the nodes give a bound, so that few cells need searching
         for leaf in range(count):
             begin, width = leaves[leaf, BEGIN], leaves[leaf, WIDTH]
-            incidence = _incidence(values, leaves, leaf)
+            incidence = _incidence(values, groups, leaves, leaf)
             if begin + width > singular:
                 falling = falling and (
                     previous == np.inf
@@ -79,7 +91,7 @@ def summarize(
             if sweep == 0:
                 highest = max(highest, largest(incidence) if begin + width <= end else 0.0)
             elif largest(incidence) > 0.8 * highest or begin + width > end:
-                place, height = _summit(incidence, min((end - begin) / width, 1.0))
+                place, height = summit(incidence, min((end - begin) / width, 1.0))
                 if height > peak * (1 + 1e-13):
                     peak, peak_time = height, min(begin + place * width, end)
         falling, previous = True, np.inf
@@ -89,17 +101,17 @@ def summarize(
         highest, rebound = max(highest, recent), max(rebound, recent)
         if recent < min(trough, 0.1 * highest):
             trough, trough_time, rebound = recent, leaves[leaf, BEGIN], recent
-        if leaves[leaf, BEFORE] < figures[ATTACK] / 2:
+        if leaves[leaf, BEFORE] < sought:
             half = leaf
     figures[PEAK_TIME], figures[PEAK] = peak_time * unit, peak
     figures[TROUGH_TIME], figures[TROUGH], figures[REBOUND] = trough_time * unit, trough, rebound
-    needed = (figures[ATTACK] / 2 - leaves[half, BEFORE]) / (leaves[half, WIDTH] * unit)
-    place = _crossing(_incidence(values, leaves, half), needed)
+    needed = (sought - leaves[half, BEFORE]) / (leaves[half, WIDTH] * unit)
+    place = crossing(_incidence(values, groups, leaves, half), needed)
     figures[HALFWAY] = (leaves[half, BEGIN] + place * leaves[half, WIDTH]) * unit
 
 
 @inner
-def _crossing(incidence: Vec, needed: float) -> float:
+def crossing(incidence: Vec, needed: float) -> float:
     """Where the polynomial's integral reaches a value, by safeguarded Newton; else at 1."""
     low, high, x = 0.0, 1.0, 1.0
     for _ in range(60):

@@ -20,6 +20,8 @@ from kermack.solve.timetable import Timetable, timetable
 
 MOST_GENERATIONS = 1_000_000
 """The longest run, in mean generation times."""
+WIDEST = 1.5
+"""The widest cell, in mean generation times."""
 FEW_BREAKS = 8
 """So many breaks of a forcing get an edge each. Of more, only those at output times do."""
 
@@ -46,7 +48,7 @@ def translate(model: Model, times: Floats) -> Translation:
             f"until = {until:g}: a run may last at most {MOST_GENERATIONS:,} mean generation "
             f"times, here {MOST_GENERATIONS * memory:.4g}. Shorten it, or check the unit of time."
         )
-    target = min(memory, until or memory)
+    target = min(WIDEST * memory, until or memory)
     limit = until + 1.5 * target
     transmission = kernels.transmission(model, limit, target)
     chosen = [(FORCE, kernel) for kernel in transmission]
