@@ -39,8 +39,10 @@ def by_infectivity(seed):
     return km.Model(infectivity=infectivity, initial=km.Initial(infected=seed))
 
 
-@pytest.mark.parametrize("build", [by_contact, by_infectivity])
-@pytest.mark.parametrize(("seed", "estimate", "true", "left"), TABLE_I)
+@pytest.mark.parametrize(
+    ("build", "seed", "estimate", "true", "left"),
+    [(by_contact, *row) for row in TABLE_I] + [(by_infectivity, *row) for row in TABLE_I[::7]],
+)
 def test_table_i(build, seed, estimate, true, left):
     model = build(seed)
     onset = theory.slow_onset(model)

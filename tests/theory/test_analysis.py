@@ -38,6 +38,11 @@ VARIANTS = {
         "external_force": km.Steps(times=[900, 901], values=[1e-6, 0]),
         "initial": {},
     },
+    "late import into a weekly cycle": {
+        "contact": km.Seasonal(amplitude=0.1, period=7),
+        "external_force": km.Steps(times=[900, 901], values=[1e-6, 0]),
+        "initial": {},
+    },
     "imports as a function": {"external_force": lambda time: 1e-3 * np.exp(-time / 9)},
     "groups": {"groups": GROUPS, "initial.infected": [0, 1e-4]},
     "groups with measures": {"groups": GROUPS, "contact": LOCKDOWN},
@@ -68,7 +73,7 @@ def test_an_infectivity_that_changes_shape():
         infectivity=lambda age, time: np.exp(-age * (0.6 - 0.3 * np.exp(-time / 20))),
         initial=km.Initial(infected=1e-4),
     )
-    analysis, run = km.analyze(model), km.simulate(model, times=[600])
+    analysis, run = km.analyze(model), km.simulate(model, times=[120])
     assert analysis.growth_rate == approx(0.7, 1e-10)
     assert analysis.attack_rate == approx(run.attack_rate, 1e-8)
     assert analysis.halfway_time == approx(run.halfway_time, 1e-7)
@@ -151,8 +156,13 @@ def test_a_malformed_search_is_refused(critical):
         km.analyze(BASE, critical=critical)
 
 
+def test_a_bad_schedule_is_an_error_and_not_a_note():
+    with pytest.raises(km.InputError, match="schedule"):
+        km.analyze(BASE.replace(contact=lambda time: 1 - time / 50))
+
+
 def test_a_name_in_place_of_a_model_is_refused():
-    with pytest.raises(km.InputError, match="kermack.load"):
+    with pytest.raises(km.InputError, match="reads one from a file"):
         km.analyze("flu.toml")
 
 

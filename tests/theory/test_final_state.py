@@ -41,5 +41,5 @@ def test_the_susceptible_are_by_default_the_rest():
 
 
 def test_people_in_place_of_shares_are_refused():
-    with pytest.raises(km.InputError, match="infected = 10.*from 0 to 1"):
+    with pytest.raises(km.InputError, match=r"infected = 10.*from 0 to 1"):
         final_size(2, infected=10)

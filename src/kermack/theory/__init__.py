@@ -17,6 +17,8 @@ _HOMES = {
     "logistic": ["fit_logistic", "logistic_approximation"],
     "incubation": ["incubation_effect"],
     "picard": ["picard_bounds"],
+    "wave_shape": ["wave_profile"],
+    "final_map": ["final_map"],
     "waves": ["hair_trigger_bound", "wave_decay_rate", "wave_speed"],
     "endemic": ["endemic_state"],
     "threshold": ["endemic_threshold"],

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,10 @@ from kermack.theory.groups import basic_number, early_cases
 from kermack.theory.growth import growth_rate
 from kermack.theory.outcome import outcome
 
+if TYPE_CHECKING:
+    from kermack.theory.critical import Critical
+    from kermack.theory.endemic_result import Endemic
+
 T = TypeVar("T")
 
 
@@ -32,7 +36,7 @@ def analyze(model: Model, *, critical: Sequence[Any] | None = None) -> Analysis:
     crossing = None if critical is None else _critical(model, critical)
     notes, basic = list(model.notes), basic_number(model)
     rate = _growth(model, basic, notes)
-    end = _if_it_applies(outcome, model, notes)
+    end = outcome(model, notes)
     names, people = model.groups.names if model.groups else None, model.population
 
     def by_group(values: Floats | None) -> dict[str, float] | None:
@@ -104,7 +108,7 @@ def _wave_speed(model: Model, notes: list[str]) -> float:
     return wave_speed(model)
 
 
-def _endemic(model: Model, notes: list[str]) -> Any:
+def _endemic(model: Model, notes: list[str]) -> Endemic:
     from kermack.theory.endemic import endemic_state
 
     state = endemic_state(model)
@@ -112,7 +116,7 @@ def _endemic(model: Model, notes: list[str]) -> Any:
     return state
 
 
-def _critical(model: Model, search: Any) -> Any:
+def _critical(model: Model, search: Any) -> Critical:
     if not (isinstance(search, tuple | list) and len(search) == 3 and isinstance(search[0], str)):
         refuse("critical", search, 'give a key and two ends, such as ("r0", 1.5, 5).')
     from kermack.theory.critical import critical_value

@@ -11,6 +11,9 @@ from kermack.result import Description, Result, jsonable, number, percent
 if TYPE_CHECKING:
     import pandas as pd
 
+    from kermack.theory.critical import Critical
+    from kermack.theory.endemic_result import Endemic
+
 FIGURES = (
     "growth_rate",
     "doubling_time",
@@ -40,8 +43,8 @@ class Analysis(Result):
     halfway_time: float | None
     """When half of those infections have happened."""
     wave_speed: float | None
-    endemic: Any
-    critical: Any
+    endemic: Endemic | None
+    critical: Critical | None
     final_susceptible_by_group: dict[str, float] | None
     attack_rate_by_group: dict[str, float] | None
     """As a share of each group."""

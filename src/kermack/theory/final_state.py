@@ -56,6 +56,6 @@ def _largest_root(transmission: Floats, imposed: Floats) -> Floats:
             return np.asarray(exposure)
         lower = np.where(lower >= 0, np.minimum(lower, exposure), exposure)
         if (lower >= exposure * (1 - 1e-10)).all():
-            return lower
+            return np.asarray(lower)
         exposure = lower
     raise ConvergenceError("The final size did not settle; check r0 and the contact matrix.")

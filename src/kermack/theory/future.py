@@ -62,10 +62,7 @@ def simulated_end(model: Model, notes: list[str]) -> tuple[Floats, Floats, float
         gained = [-left * np.expm1(-exposure) for exposure in (least, most)]
         if (gained[1] - gained[0]).sum() <= TOLERANCE * (so_far + gained[0]).sum():
             break
-        settled = (
-            2 * max([0.0, *contact.breaks]) + 8 * contact.cycle if contact.cycle else foresight
-        )
-        if end >= (foresight if model.infectivity else settled) and _fading(state):
+        if _nothing_new(model, end, float(so_far.sum())) and _fading(state):
             if not state.incidence[-1].any() and _sustains(model, left):
                 notes.append(warn(_EXTINCT))
             least, gained[0] = np.zeros_like(least), np.zeros_like(least)
@@ -88,6 +85,15 @@ _EXTINCT = (
 def _sustains(model: Model, left: Floats) -> bool:
     contact = model.schedule("contact").final or 0.0
     return contact * model.r0 * spectral_radius(mixing(model) * left) > 1
+
+
+def _nothing_new(model: Model, time: float, so_far: float) -> bool:
+    """Whether the conditions after a time can only repeat those that have been seen."""
+    contact, foresight = model.schedule("contact"), foresight_of(model)
+    seen = foresight
+    if contact.cycle and model.infectivity is None:
+        seen = 2 * max([0.0, *contact.breaks]) + 8 * contact.cycle
+    return time >= seen and outside_exposure(model, time, foresight) <= ROUNDING * so_far
 
 
 def _fading(state: State) -> bool:

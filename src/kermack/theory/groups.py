@@ -16,7 +16,7 @@ def mixing(model: Model) -> Floats:
 
 def next_generation(model: Model) -> Floats:
     """Cases in each group (row) from one case in each (column), for r0 = 1 and no immunity."""
-    return np.array(model.start.size)[:, None] * mixing(model)
+    return np.asarray(np.array(model.start.size)[:, None] * mixing(model))
 
 
 def basic_number(model: Model) -> float:

@@ -41,7 +41,7 @@ class HalfwayEstimates(Record):
 def halfway_estimates(model: Model) -> HalfwayEstimates:
     """What the papers' formulas make of the half-way time. `analyze` gives the true one."""
     what = "estimate of the half-way time"
-    actual = Plain.of(model, what).seeded(what)
+    actual = Plain.of(model, what, steps=True).seeded(what)
     plain = actual.in_the_limit().growing(what)
     rate, attack = plain.rate, -math.expm1(-actual.last_exposure)
     half = -math.log1p(-attack / 2)

@@ -44,7 +44,7 @@ def logistic_approximation(model: Model) -> Logistic:
     (Lauwerier 7.27).
     """
     what = "logistic approximation"
-    actual = Plain.of(model, what).seeded(what)
+    actual = Plain.of(model, what, steps=True).seeded(what)
     plain = actual.in_the_limit().growing(what)
     total = -actual.people * math.expm1(-actual.last_exposure)
     return Logistic(total, plain.rate, limit_time(plain), None)

@@ -28,8 +28,22 @@ class Outcome(NamedTuple):
     halfway_time: float | None
 
 
-def outcome(model: Model, notes: list[str]) -> Outcome:
-    """The end of an epidemic. `InputError` says why a model has none."""
+class _Endless(Exception):
+    """Why a model has no final size. Unlike bad input, this is only worth a note."""
+
+
+def outcome(model: Model, notes: list[str]) -> Outcome | None:
+    """The end of an epidemic; or None, with the reason added to the notes."""
+    try:
+        return _outcome(model, notes)
+    except _Endless as reason:
+        notes.append(str(reason))
+    except ConvergenceError as error:
+        notes.append(warn(f"The final size was not found. {error}"))
+    return None
+
+
+def _outcome(model: Model, notes: list[str]) -> Outcome:
     if not (model.closed or (model.fatality == 1 and not (model.births or model.death_rate))):
         return _burnt_out(model, notes)
     steady = model.schedule("contact").constant and model.infectivity is None
@@ -38,7 +52,7 @@ def outcome(model: Model, notes: list[str]) -> Outcome:
     outside = outside_exposure(model, 0.0, foresight_of(model))
     seeded = bool(outside or any(model.start.infected))
     if not (seeded or steady):
-        raise InputError(
+        raise _Endless(
             "There is no final size, as nobody is infected at first and transmission changes "
             "with time. Give initial.infected."
         )
@@ -75,7 +89,7 @@ def _burnt_out(model: Model, notes: list[str]) -> Outcome:
             total = (start + seed - left) / model.fatality - seed
             span = (16 + 1 / model.fatality) * model.course.generation.moments()[0]
             return Outcome(np.array([left]), np.array([total]), _halfway(model, total, span, notes))
-    raise InputError(
+    raise _Endless(
         "There is no final size or half-way time, as people are born, die of other causes or "
         "become susceptible again."
     )
@@ -99,7 +113,7 @@ def _by_relation(
 
 def _behind_the_wave(model: Model, steady: bool, notes: list[str]) -> Outcome:
     if not steady or model.external_force or getattr(model.space, "density", None) is not None:
-        raise InputError(
+        raise _Endless(
             "There is no one final size in space with a density map or changing conditions. "
             "Simulate the model."
         )

@@ -30,14 +30,18 @@ class Plain:
     """S₀, as a share of everyone."""
 
     @classmethod
-    def of(cls, model: Model, what: str, *, steady: bool = True) -> Self:
-        """Refuse a model of another kind, saying `what` was asked of it."""
+    def of(cls, model: Model, what: str, *, steady: bool = True, steps: bool = False) -> Self:
+        """Refuse a model of another kind, saying `what` was asked of it.
+
+        `steps` admits discrete time, where the exponential rule has the same equation (8.14).
+        """
         outside = checked_model(model).schedule("external_force")
         obstacles = {
             "births, natural deaths or immunity that ends": not model.closed,
             "groups": model.groups,
             "space": model.space,
-            "discrete time": model.discrete,
+            "discrete time": model.discrete and not steps,
+            "the linear rule": model.discrete and model.discrete.rule == "linear",
             "an external force": not (outside.constant and outside.final == 0),
             "contact that changes": steady and not model.schedule("contact").constant,
             "an infectivity that may change with time": steady and model.infectivity,
@@ -112,7 +116,9 @@ class Plain:
     def amplitude(self) -> float:
         """Early on, u ≈ amplitude·exp(σt) (Lauwerier 5.17; εC of Grasman and Matkowsky 4.8)."""
         potential = self.reproduction * self.model.course.seed_potential(self.rate)
-        return self.seed * potential / (self.rate * self.mean_lag)
+        step = self.model.discrete.step if self.model.discrete else 0.0
+        summed = self.rate * float(special.exprel(-self.rate * step))  # over steps: Lauwerier 8.21
+        return self.seed * potential / (summed * self.mean_lag)
 
     @cached_property
     def last_exposure(self) -> float:

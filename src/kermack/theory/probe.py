@@ -1,18 +1,18 @@
 """Questions to the solver, for what no formula gives."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 
-from kermack.errors import ConvergenceError, KermackWarning
+from kermack.errors import ConvergenceError, hushed
 from kermack.model.model import Model
 from kermack.numerics.arrays import Floats
 from kermack.solve.simulate import simulate
 
 POINTS = 257
 ZOOMS = 7
-TIME_TOLERANCE = 2e-9
+NEIGHBOURS = 8
+TIME_TOLERANCE = 2e-10
 """Relative, of a time that is read off between two outputs."""
 ACCEPTABLE = 1e-6
 """The solver is asked for much more; an error beyond this would show in a printed figure."""
@@ -35,8 +35,7 @@ def state_at(model: Model, times: Floats, tolerance: float) -> State:
             f"The epidemic would have to be followed for more than {MOST_GENERATIONS:,} "
             f"generations, to time {ordered[-1]:.3g}."
         )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", KermackWarning)
+    with hushed():
         run = simulate(model, times=ordered, tolerance=tolerance)
     if not run.error_estimate <= ACCEPTABLE:
         raise ConvergenceError(f"The simulation's error is as large as {run.error_estimate:.1e}.")
@@ -58,11 +57,23 @@ def first_time(model: Model, share: float, guess: float, tolerance: float) -> fl
             continue
         if after == 0:  # within the solver's error of where the last round put it
             return low
-        rises = np.diff(cumulative[max(after - 2, 0) : after + 2])
-        rise, spacing = cumulative[after] - cumulative[after - 1], times[1] - times[0]
-        bend = np.ptp(rises) / rise
-        doubt = spacing * (bend / 8 if bend < 0.5 else 1e3)  # a pulse is closed in on to rounding
-        if doubt < TIME_TOLERANCE * times[after] or zooms == ZOOMS:
-            return float(f"{times[after] - spacing * (cumulative[after] - share) / rise:.11g}")
+        spacing = times[1] - times[0]
+        time, doubt = _read_off(times, cumulative, after, share)
+        if doubt < TIME_TOLERANCE * time or zooms == ZOOMS:
+            return float(f"{time:.11g}")
         margin = 0.01 * spacing
         low, high, zooms = max(times[after - 1] - margin, 0.0), times[after] + margin, zooms + 1
+
+
+def _read_off(times: Floats, cumulative: Floats, after: int, share: float) -> tuple[float, float]:
+    """The time of a crossing by interpolation, and its error by leaving out a point."""
+    first = min(max(after - NEIGHBOURS // 2, 0), len(times) - NEIGHBOURS)
+    near, gaps = times[first : first + NEIGHBOURS], cumulative[first : first + NEIGHBOURS] - share
+    rises = np.diff(gaps)
+    if not rises.min() > 0.1 * rises.max():  # a pulse, which is closed in on down to rounding
+        return float(times[after]), 1e3 * float(near[1] - near[0])
+    guesses = near
+    for degree in range(1, NEIGHBOURS):  # Neville's scheme
+        low, high = gaps[:-degree], gaps[degree:]
+        coarser, guesses = guesses, guesses[:-1] - low * np.diff(guesses) / (high - low)
+    return float(guesses[0]), float(abs(coarser - guesses[0]).max())
