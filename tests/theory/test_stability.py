@@ -136,7 +136,7 @@ def test_simulation_grows_or_decays_at_the_rate_of_the_root(keys):
         model, start = settled_on_unstable_state(model)
     state = endemic_state(model)
     time = start + state.period * np.arange(24) / 8
-    gap = km.simulate(model, times=time, tolerance=1e-11).incidence - state.incidence
+    gap = km.simulate(model, times=time, tolerance=1e-10).incidence - state.incidence
     # Over whole periods, this picks out the one wave from its harmonics and a shifted level.
     waves = (gap * np.exp(-state.rightmost_root * (time - start))).reshape(3, 8).mean(axis=1)
     assert np.log(waves[2] / waves[1]) / state.period == approx(0, abs=3e-5)
@@ -144,7 +144,7 @@ def test_simulation_grows_or_decays_at_the_rate_of_the_root(keys):
 
 def settled_on_unstable_state(model):
     """Hold incidence at its steady value from outside until the past is forgotten, then let go."""
-    state, release = endemic_state(model), 30_000.0
+    state, release = endemic_state(model), 1500.0
     force = model.r0 * state.incidence * (1 + 1e-7)
     held = model.replace(
         contact=km.Steps(times=[release], values=[1], before=0),

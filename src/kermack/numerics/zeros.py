@@ -15,7 +15,6 @@ Box = tuple[complex, complex]
 LARGEST_CHANGE = 0.7
 """How far the logarithm of the function may move between neighbouring samples."""
 SPLIT = 6
-MOST_SAMPLES = 2_000_000
 MOST_BOXES = 2000
 APART = 1e-6
 """Zeros closer than this share of their size count as one multiple zero."""
@@ -95,8 +94,8 @@ def find_zeros(function: Analytic, count: Count) -> list[complex]:
 
 def _follow(function: Analytic, places: Complexes) -> tuple[Complexes, Complexes, float]:
     """Samples along a path of straight lines, and the turns that the function makes about 0."""
-    values = function(places)
-    while np.isfinite(values).all() and len(places) < MOST_SAMPLES:
+    values, most = function(places), 5000 + 50 * len(places)
+    while np.isfinite(values).all() and len(places) < most:
         values[values == 0] = 1e-300  # a zero on the path falls to one side
         changes = np.log(abs(values))
         changes = np.diff(changes) + 1j * np.angle(values[1:] / values[:-1])

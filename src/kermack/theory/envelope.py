@@ -14,6 +14,8 @@ from kermack.numerics.arrays import Floats
 from kermack.numerics.legendre import LEFT, POINTS, SERIES, TERMS
 from kermack.numerics.piecewise import Piecewise
 
+E_FOLDS = 560.0
+"""How much exp(−s·time) may grow over a tail that was cut where it vanished."""
 _LOCAL = np.concatenate([[-1.0], POINTS, [1.0]])
 _SERIES_TO_SAMPLES = legendre.legvander(_LOCAL, TERMS - 1).T
 
@@ -98,9 +100,11 @@ class Family(Envelope):
             return smooth._replace(poles=(-1 / scale,), limit=-math.inf) if whole else smooth
         if isinstance(time, Uniform):
             return Outline(echo=time.high)
-        density = time.pieces(time.reach(VANISHING)).shifted(-time.shift)
+        end = time.reach(VANISHING)
+        density = time.pieces(end).shifted(-time.shift)
         self._variation = Variation(density)
-        return smooth._replace(echo=min(max(density.breaks, default=0.0), time.reach(1e-9)))
+        echo = min(max(density.breaks, default=0.0), time.reach(1e-9))
+        return smooth._replace(echo=echo, limit=max(time.abscissa, -E_FOLDS / end))
 
     def _average(self, values: Any) -> Any:
         weights = [weight for weight in self._time.weights if weight]

@@ -11,7 +11,7 @@ import numpy as np
 
 from kermack.errors import ConvergenceError
 from kermack.model.parts import Susceptibility, Waning
-from kermack.numerics.algebra import convolve
+from kermack.numerics.algebra import add, convolve
 from kermack.numerics.approximate import approximate
 from kermack.numerics.arrays import Complexes, Floats
 from kermack.numerics.laplace import laplace
@@ -96,9 +96,9 @@ class Recovered:
             edges, np.interp(np.arange(4, min(depth, known[-1]), 4), known, fading.edges)
         )
         self._head = _occupied(
-            approximate(lambda a: sigma(a) * np.exp(-folds(a)), edges, breaks, finest=1e-9 * last)
+            approximate(lambda a: sigma(a) * np.exp(-folds(a)), edges, breaks, finest=2e-4 * last)
         )
-        self._echoes = convolve(sigma.mirrored(), self._head, last)
+        self._echoes = _correlation(sigma, self._head)
         self._crossing = _occupied(sigma.mirrored().shifted(last).scaled(self._tail))
         self._variations = [Variation(p) for p in (self._head, self._echoes, self._crossing)]
         self.susceptible = self._head.mass + self._tail / self.rate
@@ -132,6 +132,23 @@ class Recovered:
             first += np.exp(math.log(self._tail) - left * self._last) / distance
             second += (crossing + self._tail * self._final / self.rate) / distance
         return first, second
+
+
+def _correlation(sigma: Piecewise, density: Piecewise) -> Piecewise:
+    """x → ∫σ(u)·density(u + x) du, where the density ends with σ.
+
+    Where σ is still tiny, its rounding would keep `convolve` refining; so it is lifted meanwhile.
+    """
+    if not len(density.table):
+        return density
+    (first, last), lift = sigma.edges[[0, -1]], 0.01 * sigma.table[:, SERIES].max()
+    lifted = add([sigma, Piecewise.lines([first, last], lift, lift)])
+    high = convolve(lifted.mirrored(), density, last)
+    if not len(high.table):
+        return high
+    return approximate(
+        lambda x: high(x) - lift * density.above(first + x), high.edges, finest=np.inf
+    )
 
 
 def _occupied(part: Piecewise) -> Piecewise:

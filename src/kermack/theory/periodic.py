@@ -17,11 +17,14 @@ from kermack.numerics.approximate import approximate
 from kermack.numerics.arrays import Floats
 from kermack.numerics.jit import compiled
 from kermack.numerics.piecewise import Piecewise
+from kermack.numerics.simd import LANES, load, splat, total
 
 TOLERANCE = 1e-8
 WORTH_A_WARNING = 1e-5
-FEWEST, MOST = 64, 2**14
-"""Points in a period."""
+FEWEST, MOST = 64, 4096
+"""Points in a period, on the first grid."""
+MOST_WORK = 1e7
+"""Multiplications in a period, on the last."""
 MOST_TURNS = 200
 MOST_SWEEPS = 2000
 
@@ -41,9 +44,10 @@ def effective_contact(model: Model, notes: list[str]) -> float:
         )
     shape = one_period(contact, period, start)
     count, row, error = FEWEST, [], math.inf
-    while count < MOST / 4 and period / count > generation.moments()[0] / 2:
+    while count < MOST and period / count > generation.moments()[0] / 2:
         count *= 2
-    while count <= MOST and error > TOLERANCE:
+    span = min(generation.reach() / period, 1.0)
+    while error > TOLERANCE and (len(row) < 3 or count**2 * span < MOST_WORK):
         edges = np.linspace(0, period, count + 1)
         means = np.diff(shape.below(edges)) * count / period
         above, row = row, [_eigenvalue(means, _wrapped(generation, period / count, count))]
@@ -92,16 +96,13 @@ def _eigenvalue(contact: Floats, weights: Floats) -> float:
     """The divisor of contact at which cases come back to the same level after a period."""
     from scipy.optimize import brentq
 
-    if not contact.any():
-        return 0.0
+    if not (contact.any() and weights[1:].any()):
+        return float(contact.max())
     cases = np.ones(len(contact))
     reversed_weights = np.ascontiguousarray(np.trim_zeros(weights, "b")[::-1])
 
     def growth(divisor: float) -> float:
-        found = _growth(contact / divisor, reversed_weights, cases)
-        if math.isnan(found):
-            raise ConvergenceError("The threshold under periodic contact did not converge.")
-        return found
+        return _growth(contact / divisor, reversed_weights, cases)
 
     low = high = float(contact.mean())
     while growth(high) > 0:
@@ -113,34 +114,46 @@ def _eigenvalue(contact: Floats, weights: Floats) -> float:
     return float(brentq(growth, low, high, xtol=1e-300, rtol=1e-13))
 
 
-@compiled
 def _growth(contact: Floats, weights: Floats, cases: Floats) -> float:
     """The logarithm of the growth over a period, once it has settled. `weights` end at lag 0.
 
     `cases` holds the last period, as a start for the next call.
     """
-    count, memory = len(contact), len(weights) - 1
-    line = np.empty(memory + count)
-    line[:memory] = cases[count - memory :] + 1e-200
-    before = math.inf
+    own = 1 - contact * weights[-1]
+    if own.min() <= 0:
+        return 1e3
+    memory, before = len(weights) - 1, math.inf
+    line = np.append(cases[len(cases) - memory :] + 1e-200, cases)
     for _ in range(MOST_SWEEPS):
-        growth, size = 0.0, line[:memory].sum()
-        for i in range(count):
-            own = 1 - contact[i] * weights[memory]
-            if own <= 0:
-                return 1e3
-            line[memory + i] = contact[i] * np.dot(weights[:memory], line[i : memory + i]) / own
-            latest = line[memory + i]
-            if latest > 1e100 or (0 < latest < 1e-100 and line[i : memory + i].max() < 1e-100):
-                line[i : memory + i + 1] /= latest
-                growth += math.log(latest)
-        left = line[count:].sum()
-        if left == 0:
+        size = line[:memory].sum()
+        growth = _sweep(contact / own, weights, line)
+        left = line[len(cases) :].sum()
+        if not left:
             return -1e3
         growth += math.log(left / size)
-        line[:memory] = line[count:] / left
-        if abs(growth - before) < 1e-13 + 1e-4 * abs(growth):
-            cases[count - memory :] = line[:memory]
+        line[:memory] = line[len(cases) :] / left
+        if abs(growth - before) < 1e-12 + 1e-4 * abs(growth):
+            cases[len(cases) - memory :] = line[:memory]
             return growth
         before = growth
-    return math.nan
+    raise ConvergenceError("The threshold under periodic contact did not converge.")
+
+
+@compiled
+def _sweep(contact: Floats, weights: Floats, line: Floats) -> float:
+    """Continue the cases by one period. Gives the logarithm of what they were divided by."""
+    memory, divided = len(weights) - 1, 0.0
+    whole = memory - memory % LANES
+    for i in range(len(contact)):
+        sums = splat(0.0)
+        for k in range(0, whole, LANES):
+            sums += load(weights, k) * load(line, i + k)
+        force = total(sums)
+        for k in range(whole, memory):
+            force += weights[k] * line[i + k]
+        line[memory + i] = contact[i] * force
+        if force > 1e100 or 0 < force < 1e-100:
+            for k in range(i, memory + i + 1):
+                line[k] /= force
+            divided += math.log(force)
+    return divided
