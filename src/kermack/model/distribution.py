@@ -46,6 +46,10 @@ class Distribution(Spec):
         """The chance of a time longer than x."""
         return np.clip(self._on_support(self._sf, x, 1.0), 0, 1)
 
+    def at_zero(self) -> float:
+        """The density at 0, which may be infinite."""
+        return float(self.pdf(0.0))
+
     def _on_support(self, function: Any, x: ArrayLike, before: float) -> Floats:
         x = np.asarray(x, float) - self.shift
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):

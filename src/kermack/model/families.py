@@ -15,6 +15,7 @@ from kermack.numerics.piecewise import Piecewise
 
 E_FOLDS = 4.0
 """How far an exponential tail may fall within one piece."""
+_RISE = np.arange(0.5, 3.0, 0.5)
 _HALVES = 0.5 ** np.arange(200.0, 0.0, -1.0)
 
 
@@ -47,6 +48,10 @@ class _GammaLike(Distribution):
         y = x * (1 / (shape * scale))
         return np.exp((shape - 1) * np.log(y) - shape * (y - 1) + (level - math.log(scale)))
 
+    def at_zero(self) -> float:
+        shape, scale = self._shape_and_scale()
+        return 0.0 if self.shift or shape > 1 else 1 / scale if shape == 1 else math.inf
+
     def _cdf(self, x: Floats) -> Floats:
         shape, scale = self._shape_and_scale()
         return np.asarray(special.gammainc(shape, x / scale))
@@ -71,11 +76,14 @@ class _GammaLike(Distribution):
     def _edges(self, limit: float) -> Floats:
         shape, scale = self._shape_and_scale()
         mean, sd = shape * scale, math.sqrt(shape) * scale
-        step = max(E_FOLDS * scale * (1 if shape == 1 else 0.75), sd / 2)
+        step = max(E_FOLDS * scale, sd / 2)
         start = max(mean - 14 * sd, 0.0)
         stop = min(max(limit, start + step), mean + 38 * sd + 700 * scale)
-        even = np.arange(start + step, stop + step, step)
-        return np.concatenate([[start] if start else _graded(step, shape), even])
+        if start or shape == 1:
+            return np.arange(start, stop + step, step)
+        # The power of the time takes terms too, so the first pieces are narrower.
+        rise, fall = step * _RISE, np.arange(3 * step, stop + step, step)
+        return np.concatenate([_graded(step / 2, shape), rise, fall])
 
 
 class Exponential(_GammaLike):

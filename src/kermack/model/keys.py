@@ -98,7 +98,9 @@ def number_at(spec: Spec, key: str) -> float:
     value = value_of(spec, key)
     if not isinstance(value, float):
         inside = [
-            name for name, item in flattened(value, f"{key}.").items() if isinstance(item, float)
+            name if isinstance(item, float) else f"{name}.0"
+            for name, item in flattened(value, f"{key}.").items()
+            if isinstance(item[0] if isinstance(item, list) and item else item, float)
         ]
         hint = (
             f"name one of {', '.join(inside)}."

@@ -62,13 +62,15 @@ def approximate(
                 f"A function is too rough or too noisy near {left[misfits[0]]:.6g} to be "
                 "integrated accurately. Give a smooth form of it, or a table."
             )
-        middle = (left[misfits] + right[misfits]) / 2
-        left, right = np.insert(left, misfits + 1, middle), np.insert(right, misfits, middle)
-        fresh = (misfits + np.arange(len(misfits)) + [[0], [1]]).ravel()
-        values = np.insert(values, misfits, 0.0, axis=0)
+        copies = np.ones(len(left), int)
+        copies[misfits] = 2
+        old, first = np.arange(len(left)).repeat(copies), misfits + np.arange(len(misfits))
+        left, right, values = left[old], right[old], values[old]
+        left[first + 1] = right[first] = (left[first] + right[first]) / 2
+        fresh = np.concatenate([first, first + 1])
         values[fresh] = function(_points(left[fresh], right[fresh]))
         if suspect:
-            ends = np.insert(ends, misfits, 0.0, axis=0)
+            ends = ends[old]
             ends[fresh] = function(_ends(left[fresh], right[fresh]))
     if suspect:
         breaks = _with_jumps(list(breaks), left, right, ends)

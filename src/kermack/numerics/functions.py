@@ -87,6 +87,25 @@ def _rescale(table: Floats, atoms: Floats, rows: Integers, factors: Floats, unit
 
 
 @inner
+def _size(table: Floats, row: int) -> float:
+    """A bound on a piece's values."""
+    terms = row * COLUMNS + SERIES
+    return float(total(magnitude(load(table, terms)) + magnitude(load(table, terms + LANES))))
+
+
+@inner
+def exceeds(functions: Functions, f: int, start: float, width: float, level: float) -> bool:
+    """Whether function f may be above a level somewhere on an interval."""
+    table, stop = functions.table, functions.rows[f + 1, 0]
+    row = first_piece_after(table, functions.rows[f, 0], stop, start)
+    while row < stop and table[row, LEFT] < start + width:
+        if _size(table, row) > level:
+            return True
+        row += 1
+    return False
+
+
+@inner
 def _add_moments(out: Floats, at: int, x: Vec, masses: Vec, more_x: Vec, more: Vec) -> None:
     """Add the moments of sixteen point masses, given as two vectors of places and of masses."""
     before = more_before = splat(0.0)
@@ -114,8 +133,7 @@ def moments(
         begin = max(left, start)
         length = min(right, start + width) - begin
         covered += length
-        terms = row * COLUMNS + SERIES
-        size = total(magnitude(load(table, terms)) + magnitude(load(table, terms + LANES)))
+        size = _size(table, row)
         high = max(high, size)
         if length > 0 and size * length > 1e-20 * high * width:
             steps = length * (load(POINTS, 0) + 1.0), length * (load(POINTS, LANES) + 1.0)

@@ -33,6 +33,8 @@ class History(NamedTuple):
 
     components: int
     kernels: int
+    untested: int
+    """Up to this level every source counts as near. For a short past that is quicker."""
     nodes: Integers
     sizes: Floats
     """[node]: the mean of the absolute value, summed over components."""
@@ -126,14 +128,17 @@ def enter(history: History, weights: Weights, level: int, side: int, accuracy: f
                 row, earlier = first + (index >> 1), index & 1
                 source = _children(history, history.near[row, 0]) + 1 - earlier
                 lag = 2 * history.near[row, 1] + side - 1 + earlier
-            pair, size = find_pair(weights, kernel, level, lag), history.sizes[source]
-            floor = max(floor, slots[pair + LEAST] * size)
-            if slots[pair + MOST] * size <= DROP * accuracy * floor:
-                continue
-            if slots[pair + MISFIT] * size <= accuracy * floor:
-                matrix = matrix_of(weights, pair, level)
-                _act(history, slots, matrix, source, history.far, here * span)
-            elif end < len(history.near):
+            pair, size = 0, history.sizes[source]
+            if level > history.untested:
+                pair = find_pair(weights, kernel, level, lag)
+                floor = max(floor, slots[pair + LEAST] * size)
+                if slots[pair + MOST] * size <= DROP * accuracy * floor:
+                    continue
+                if slots[pair + MISFIT] * size <= accuracy * floor:
+                    matrix = matrix_of(weights, pair, level)
+                    _act(history, slots, matrix, source, history.far, here * span)
+                    continue
+            if end < len(history.near):
                 history.near[end, 0], history.near[end, 1], history.near[end, 2] = source, lag, pair
                 end += 1
             else:

@@ -13,6 +13,12 @@ _OVERRIDDEN = ("_optimize_final_module", "_finalize_final_module")
 
 
 class _Unoptimised(codegen.JITCodeLibrary):  # type: ignore[misc]
+    def add_ir_module(self, module: Any) -> None:
+        for value in module.global_values:
+            if value.name.startswith(".const.array.data"):
+                value.align = 64  # a vector then loads from one cache line, not two
+        super().add_ir_module(module)
+
     def _optimize_final_module(self) -> None:
         """Left to the library that links this one in."""
 

@@ -23,7 +23,8 @@ NOISE = 1e-13
 """A misfit below this share of the kernel is rounding, which no halving would remove."""
 
 # A slot holds the moments on the lags [J, J + 1] cells, then what belongs to cells J apart.
-MISFIT, LEAST, MOST, STATE, BELOW, WEIGHTS = range(MOMENTS, MOMENTS + 6)
+MISFIT, LEAST, MOST, STATE, BELOW = range(MOMENTS, MOMENTS + 5)
+WEIGHTS = 3 * LANES
 SLOT = WEIGHTS + MATRIX
 """MISFIT, LEAST and MOST are the effects of a source of size 1: the error if the kernel is taken
 for a polynomial, and bounds on the whole. BELOW is the slot of the lags [J − 1, J]."""
@@ -43,6 +44,7 @@ def _high_terms() -> Floats:
 
 
 _HIGH_TERMS = _high_terms()
+_BY_COLUMN = np.ascontiguousarray(OVERLAP.transpose(2, 0, 1, 3))
 
 
 class Weights(NamedTuple):
@@ -113,16 +115,13 @@ def _bound(weights: Weights, kernel: int, level: int, lag: int) -> int:
 
 @outlined
 def _weigh(slots: Floats, pair: int, width: float) -> None:
-    for column in range(0, MATRIX, 2 * LANES):
-        first = second = splat(0.0)
-        for side in range(2):
-            source = int(slots[pair + BELOW]) if side else pair
-            for k in range(TERMS):
-                at = (side * TERMS + k) * MATRIX + column
-                first += slots[source + k] * load(OVERLAP, at)
-                second += slots[source + k] * load(OVERLAP, at + LANES)
-        store(slots, pair + WEIGHTS + column, width * first)
-        store(slots, pair + WEIGHTS + column + LANES, width * second)
+    below = int(slots[pair + BELOW])
+    for column in range(LANES):
+        weights = splat(0.0)
+        for block in range(4):
+            some = load(slots, (pair if block < 2 else below) + (block & 1) * LANES)
+            weights += apply(_BY_COLUMN, (4 * column + block) * MATRIX, some)
+        store(slots, pair + WEIGHTS + column * LANES, width * weights)
     slots[pair + STATE] = _WEIGHED
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from kermack.errors import warn
 from kermack.model.model import Model
 from kermack.numerics.arrays import Floats
-from kermack.numerics.legendre import LEFT, SERIES
 from kermack.result import number
 from kermack.solve.problem import FIRST_PULSE
 from kermack.solve.refine import refine
@@ -101,7 +100,10 @@ def missed_tolerance(error: float, tolerance: float) -> str:
 
 
 def _set_start(model: Model, first: Floats) -> None:
-    """The number infected at time 0 is given, and need not carry the error of a polynomial."""
+    """What is known exactly at time 0 need not carry the error of a polynomial."""
+    others = model.initial.age or model.infectivity or model.external_force
+    if not (others or model.course.generation.at_zero()):
+        first[4] = 0.0  # it may rise like a root of the time, which no polynomial follows
     illness = model.course.illness
     if illness is not None:
         ill = np.multiply(model.start.infected, 1.0 if model.initial.age else illness.sf(0.0))
@@ -112,21 +114,16 @@ def _set_start(model: Model, first: Floats) -> None:
 
 def _singular_times(model: Model, translation: Translation, until: float) -> list[float]:
     """When the initial cases transmit at an infinite rate."""
-    seed = translation.transmission[0].seed
-    heights = seed.table[:, SERIES]
-    if not len(heights) or heights[heights.argmax()] * translation.problem.memory < 2:
-        if (
-            not len(heights)
-            or seed.table[0, 1] - seed.table[0, LEFT] > 1e-6 * translation.problem.memory
-        ):
-            return []
-    if not (model.r0 and any(model.start.infected)) or model.initial.age:
+    if model.initial.age is not None or not (model.r0 and any(model.start.infected)):
         return []
-    places = np.array([place for place in (0.0, *seed.breaks) if place <= until])
     generation, gap = model.course.generation, 1e-9 * translation.problem.memory
-    near, far = generation.pdf(places + gap), generation.pdf(places + 100 * gap)
-    infinite = np.isinf(generation.pdf(places)) | (near > 1.001 * far)
-    return sorted(set(places[infinite & (model.schedule("contact")(places) > 0)].tolist()))
+    found = [0.0] if generation.at_zero() == math.inf else []
+    later = [place for place in translation.transmission[0].seed.breaks if 0 < place <= until]
+    if later and translation.transmission[0].seed.widths.min() < 1000 * gap:
+        places = np.array(later)
+        steep = generation.pdf(places + gap) > 1.001 * generation.pdf(places + 100 * gap)
+        found += places[steep].tolist()
+    return [time for time in found if model.schedule("contact")(time) > 0]
 
 
 def _mark_infinite(incidence: Floats, times: Floats, instants: Floats) -> None:

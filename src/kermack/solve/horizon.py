@@ -1,11 +1,10 @@
 """How long to simulate, and how often to give output, where the caller does not say."""
 
 import math
-import warnings
 
 import numpy as np
 
-from kermack.errors import KermackWarning
+from kermack.errors import hushed
 from kermack.model.distribution import Distribution
 from kermack.model.model import Model
 from kermack.model.parts import Waning
@@ -65,15 +64,17 @@ def _first_wave(model: Model, generation: float, last_change: float) -> float:
     """When the epidemic would be over if nobody became susceptible again, by trial runs."""
     from kermack.solve.simulate import simulate
 
-    closed = model.replace(immunity="lifelong", births=0.0, run=None)
+    with hushed():
+        closed = model.replace(immunity="lifelong", births=0.0, run=None)
+    if model.discrete:  # without immunity running out, the linear rule might leave its range
+        closed = closed.replace({"discrete.rule": "exponential"})
     illness = model.course.illness.reach(0.01) if model.course.illness else 0.0
     span = 32 * generation + 2 * last_change
     while True:
         times = np.linspace(0.0, span, 513)
         if model.discrete:
             times = np.unique(np.round(times / model.discrete.step)) * model.discrete.step
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", KermackWarning)
+        with hushed():
             run = simulate(closed, times=times, tolerance=1e-4)
         cumulative = run.cumulative.reshape(len(times), -1).sum(axis=1)
         over = float(times[np.argmax(cumulative >= (1 - OVER) * cumulative[-1])])

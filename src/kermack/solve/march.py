@@ -33,6 +33,8 @@ from kermack.solve.step import (
     Cell,
     add_given,
     advance,
+    guess,
+    keep_guess,
     solve_cell,
     unresolved,
     write,
@@ -54,6 +56,10 @@ from kermack.solve.summary import (
 DEEPEST = LEVELS - 2
 BETWEEN_OUTPUTS = 12
 """How many levels a cell without an output time is halved for the sake of its absolute error."""
+SHORT = 5
+"""A run of at most 2 to this power of the widest cells has a short past."""
+CANCELLATION = 1e-9
+"""Where several terms of both signs transmit, less than this share of the peak is noise."""
 EASY = 1 / 30
 """After a cell that used less than this share of its allowance, a wider one is tried."""
 
@@ -61,6 +67,16 @@ NO_ROOM, NO_WEIGHTS, STOPPED, DIVERGED = -1, -2, -3, -4
 """Why a march failed; otherwise it returns its number of cells."""
 DONE, STOP = 0, 1
 """Entries of `signals`: the share of the work done, and a request to stop."""
+
+
+class _Results(NamedTuple):
+    first_leaves: Floats
+    guesses: Floats
+    first_series: Floats
+    leaves: Floats
+    series: Floats
+    figures: Floats
+    signals: Floats
 
 
 @outlined
@@ -71,18 +87,18 @@ def _march(
     history: History,
     weights: Weights,
     cohorts: Cohorts | None,
-    signals: Floats,
-    guide: Floats,
+    results: _Results,
     guides: int,
-    leaves: Floats,
-    out: Floats,
 ) -> int:
-    """Solve on cells of its own choice or, given `guides` cells in `guide`, on their halves."""
+    """Solve on cells of its own choice, or on the halves of the first march's `guides` cells."""
+    guide, signals = results.first_leaves, results.signals
+    leaves, out = (results.leaves, results.series) if guides else (guide, results.first_series)
     restart(history)
     begin(problem, cell, cohorts)
     times, end, groups = problem.times, problem.times[len(problem.times) - 1], len(cell.state)
     level = index = count = event = edge = output = guided = 0
     oldest, wanted, recent = problem.initial_forcings, control.coarsest, 0.0
+    floor = 0.0
     for k in range(groups):
         recent += problem.amounts[INFECTED, k]
     while True:
@@ -102,10 +118,14 @@ def _march(
         if narrow and problem.edges[edge] >= start + width:
             past(history, weights, level, control.accuracy, cell.sums)
             oldest = add_given(problem, cell, start, width, oldest)
+            half = index & 1 if guides and 2 * width == guide[guided, WIDTH] else -1
+            guess(cell, results.guesses, guided, half)
             precision = max(0.01 * control.accuracy, 2e-15)
             if solve_cell(problem, cell, weights, cohorts, level, start, width, precision):
                 infections, rough, error = unresolved(cell, step)
-                load = rough / (control.relative * (recent + abs(infections)) + 1e10 * TINY)
+                load = rough / (
+                    control.relative * (max(recent, floor) + abs(infections)) + 1e10 * TINY
+                )
                 if level < control.coarsest + BETWEEN_OUTPUTS or 0 < times[output] < start + width:
                     load = max(load, error / control.absolute)
                 if guides or level >= DEEPEST:
@@ -122,10 +142,14 @@ def _march(
                 write(cell, (times[output] - start) / width, step, out, output)
                 output += 1
             recent = recent * math.exp(-2 * step / problem.memory) + max(infections, 0.0)
+            if len(problem.contacts) > 1:
+                floor = max(floor, CANCELLATION * recent)
             leaves[count, BEGIN], leaves[count, WIDTH], leaves[count, NODE] = start, width, node
             leaves[count, BEFORE], leaves[count, RECENT] = 0.0, recent
             for k in range(groups):
                 leaves[count, BEFORE] += cell.state[k, CUMULATIVE]
+            if not guides:
+                keep_guess(cell, results.guesses, count)
             count += 1
             advance(problem, cell, cohorts, step, history.values, node)
             measure(history, node)
@@ -157,15 +181,6 @@ def _aligned(size: int) -> Floats:
     return room[-np.int64(room.ctypes.data >> 3) % LANES :]
 
 
-class _Results(NamedTuple):
-    first_leaves: Floats
-    first_series: Floats
-    leaves: Floats
-    series: Floats
-    figures: Floats
-    signals: Floats
-
-
 @outlined
 def _compare(
     problem: Problem,
@@ -178,28 +193,14 @@ def _compare(
     results: _Results,
 ) -> None:
     clear(weights)
-    figures, guide, count = results.figures, results.first_leaves, 0
-    leaves, series = guide, results.first_series
+    figures, series, count = results.figures, results.series, 0
     for _ in range(2):
-        count = _march(
-            problem,
-            control,
-            cell,
-            history,
-            weights,
-            cohorts,
-            results.signals,
-            guide,
-            count,
-            leaves,
-            series,
-        )
+        count = _march(problem, control, cell, history, weights, cohorts, results, count)
         figures[CELLS] = count
         if count < 0:
             return
         coarsest, absolute, relative, accuracy, merging = control
         control = Control(coarsest, absolute, relative, accuracy / 10, merging / 2)
-        leaves, series = results.leaves, results.series
     error = attack = 0.0
     for k in range(len(cell.state)):
         attack += series[5, len(problem.times) - 1, k]
@@ -207,7 +208,7 @@ def _compare(
             for time in range(len(problem.times)):
                 error = max(error, abs(series[row, time, k] - results.first_series[row, time, k]))
     figures[ERROR], figures[ATTACK] = error, attack
-    summarize(problem, history.values, leaves, count, marks, figures)
+    summarize(problem, history.values, results.leaves, count, marks, figures)
 
 
 @compiled
@@ -239,6 +240,7 @@ def march_twice(
     history = History(
         groups,
         kernels,
+        control.coarsest - 1 if control.coarsest <= SHORT else 0,
         np.empty((3 * cells, 2), np.int64),
         np.empty(3 * cells),
         _aligned(3 * cells * span),
@@ -261,6 +263,7 @@ def march_twice(
     )
     results = _Results(
         np.empty((cells // 2, LEAF)),
+        _aligned(cells * span),
         np.empty((OUTPUTS, times, groups)),
         np.empty((cells, LEAF)),
         np.empty((OUTPUTS, times, groups)),

@@ -30,13 +30,13 @@ def refine(
     translation: Translation, tolerance: float, singular: float, level: float
 ) -> tuple[Floats, Floats]:
     """The series and figures of the most accurate attempt; see `summarize` for the last two."""
-    aim, coarsest, merging = min(tolerance, 1e-4), translation.coarsest, 1.0
+    aim, coarsest, merging = min(tolerance, 1e-5), translation.coarsest, 1.0
     room = [4 * 2**coarsest + 200 + 300 * min(len(translation.problem.edges) - 1, 20), 256]
     best: tuple[Floats, Floats] | None = None
     stalled = 0
     for _ in range(ATTEMPTS):
         control = Control(
-            coarsest, max(aim, ROUNDING), math.sqrt(aim), max(aim / 10, 1e-13), merging
+            coarsest, max(2 * aim, ROUNDING), 10 * math.sqrt(aim), max(aim, 1e-13), merging
         )
         outcome = _attempt(translation, control, (singular, level), room)
         if outcome is None:

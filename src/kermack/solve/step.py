@@ -2,9 +2,19 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from kermack.numerics.arrays import Floats, Integers
-from kermack.numerics.cell import basis, integral_basis, integrated, mean, roughness
-from kermack.numerics.functions import at_nodes
+from kermack.numerics.cell import (
+    MATRIX,
+    PROLONG,
+    basis,
+    integral_basis,
+    integrated,
+    mean,
+    roughness,
+)
+from kermack.numerics.functions import at_nodes, exceeds
 from kermack.numerics.jit import inner, outlined
 from kermack.numerics.legendre import RIGHT
 from kermack.numerics.simd import (
@@ -25,6 +35,8 @@ from kermack.solve.problem import ABSENT, FUNCTION, KERNEL, ROW, SIZES, START, P
 
 MOST_ITERATIONS = 50
 TINY = 1e-300
+UNFELT = 1e-15
+"""A forcing below this share of the sum that it would join is left out."""
 
 # Columns of `state`. OUT counts the living who are not in S: the infected and the recovered.
 S, POOL, OUT, DEAD, CUMULATIVE, STRIKING, STATES = range(7)
@@ -82,13 +94,17 @@ def add_given(problem: Problem, cell: Cell, start: float, width: float, oldest: 
         if index == len(forcings) or forcings[index, START] > start:
             break
         f, since = int(forcings[index, FUNCTION]), start - forcings[index, START]
-        if since < functions.table[functions.rows[f + 1, 0] - 1, RIGHT]:
+        first, row = int(forcings[index, KERNEL]) * groups * LANES, int(forcings[index, ROW])
+        felt = np.inf
+        for k in range(groups):
+            if problem.amounts[row, k]:
+                felt = min(felt, UNFELT * cell.sums[first + k * LANES] / problem.amounts[row, k])
+        if exceeds(functions, f, since, width, felt):
             values = at_nodes(functions, f, since, width, cell.scratch)
             for k in range(groups):
-                at = (int(forcings[index, KERNEL]) * groups + k) * LANES
-                amount = problem.amounts[int(forcings[index, ROW]), k]
-                store(cell.sums, at, load(cell.sums, at) + amount * values)
-        elif index == oldest:
+                at = first + k * LANES
+                store(cell.sums, at, load(cell.sums, at) + problem.amounts[row, k] * values)
+        elif index == oldest and since >= functions.table[functions.rows[f + 1, 0] - 1, RIGHT]:
             oldest += 1
         index += 1
     count = len(problem.contacts)
@@ -105,6 +121,30 @@ def add_given(problem: Problem, cell: Cell, start: float, width: float, oldest: 
             values = at_nodes(functions, f, start, width, cell.scratch)
         store(cell.schedules, row * LANES, values)
     return oldest
+
+
+@inner
+def guess(cell: Cell, guesses: Floats, leaf: int, side: int) -> None:
+    """Start the iteration from one half of a cell of the first march; from nothing if `side` < 0."""
+    groups = len(cell.state)
+    for k in range(groups):
+        incidence, susceptible = splat(0.0), splat(cell.state[k, S])
+        if side >= 0:
+            at = 2 * (leaf * groups + k) * LANES
+            incidence = apply(PROLONG, side * MATRIX, load(guesses, at))
+            susceptible = apply(PROLONG, side * MATRIX, load(guesses, at + LANES))
+        _set(cell, INCIDENCE, k, incidence)
+        _set(cell, S_NOW, k, susceptible)
+        _set(cell, POOL_NOW, k, splat(cell.state[k, POOL]))
+
+
+@inner
+def keep_guess(cell: Cell, guesses: Floats, leaf: int) -> None:
+    """Keep a solved cell for `guess`."""
+    for k in range(len(cell.state)):
+        at = 2 * (leaf * len(cell.state) + k) * LANES
+        store(guesses, at, _get(cell, INCIDENCE, k))
+        store(guesses, at + LANES, _get(cell, S_NOW, k))
 
 
 @outlined
@@ -129,10 +169,6 @@ def solve_cell(
         cell.own[kernel] = matrix_of(weights, find_pair(weights, kernel, level, 0), level)
     if cohorts is not None:
         prepare(cohorts, problem.functions, start, width, cell.scratch)
-    for k in range(groups):
-        _set(cell, INCIDENCE, k, splat(0.0))
-        _set(cell, S_NOW, k, splat(cell.state[k, S]))
-        _set(cell, POOL_NOW, k, splat(cell.state[k, POOL]))
     external = load(cell.schedules, transmitting * LANES)
     births = load(cell.schedules, (transmitting + 1) * LANES)
     for _ in range(MOST_ITERATIONS):

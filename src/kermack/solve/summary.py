@@ -16,6 +16,8 @@ ERROR, ATTACK, PEAK_TIME, PEAK, HALFWAY, TROUGH_TIME, TROUGH, REBOUND, CELLS, FI
 """Entries of `figures`. TROUGH is the least of RECENT once it has been higher, and REBOUND its
 largest value after that."""
 
+EDGE_DISCOUNT = 1 - 1e-7
+"""Cells do not quite meet, so the edge of one must not beat a true summit just beside it."""
 _SAMPLES = np.linspace(0.0, 1.0, LANES)
 
 
@@ -72,7 +74,7 @@ def summarize(
     """
     end, unit, groups = problem.times[len(problem.times) - 1], problem.unit, len(problem.mixing)
     singular, sought = marks[0], marks[1] if marks[1] >= 0 else figures[ATTACK] / 2
-    peak = peak_time = highest = rebound = trough_time = 0.0
+    best = peak = peak_time = highest = rebound = trough_time = 0.0
     trough = previous = np.inf
     falling, half = True, 0
     for sweep in range(2):  # the nodes give a bound, so that few cells need searching
@@ -92,8 +94,9 @@ def summarize(
                 highest = max(highest, largest(incidence) if begin + width <= end else 0.0)
             elif largest(incidence) > 0.8 * highest or begin + width > end:
                 place, height = summit(incidence, min((end - begin) / width, 1.0))
-                if height > peak * (1 + 1e-13):
-                    peak, peak_time = height, min(begin + place * width, end)
+                merit = height * (1 if 1e-9 < place < 1 - 1e-9 else EDGE_DISCOUNT)
+                if merit > best:
+                    best, peak, peak_time = merit, height, min(begin + place * width, end)
         falling, previous = True, np.inf
     highest = 0.0
     for leaf in range(count):
