@@ -93,17 +93,17 @@ def brackets(
         probes = [at(place) for place in seen[-3:]]
         if len(seen) > 1 and probes[-1].margin * math.copysign(1, probes[-2].margin) < 0:
             yield seen[-2], value
-        elif len(seen) > 2 and depth < DEEPEST and _may_touch(probes):
+        elif len(seen) > 2 and depth < DEEPEST and _may_touch(probes, 0.15 / 2**depth):
             middles = [(low + high) / 2 for low, high in pairwise(seen[-3:])]
             yield from brackets(at, iter(sorted(seen[-3:] + middles)), depth + 1)
 
 
-def _may_touch(probes: list[Probe]) -> bool:
+def _may_touch(probes: list[Probe], near: float) -> bool:
     """Whether a root heads for the axis and turns back so near that it may have crossed."""
     if len({probe.margin > 0 for probe in probes}) > 1:
         return False
     before, here, after = (abs(probe.margin) for probe in probes)
-    return here < min(before, after) and here < min(0.3, max(before, after) - here)
+    return here < min(before, after) and here < min(near, max(before, after) - here)
 
 
 def narrowed(at: Callable[[float], Probe], low: float, high: float) -> tuple[float, Probe, Probe]:

@@ -11,7 +11,7 @@ from kermack.model.distribution import VANISHING, Distribution
 from kermack.model.families import Exponential, Fixed, Gamma, Uniform
 from kermack.model.mixture import Mixture
 from kermack.numerics.arrays import Floats
-from kermack.numerics.legendre import LEFT, POINTS, SERIES, TERMS
+from kermack.numerics.legendre import LEFT, POINTS, RIGHT, SERIES, TERMS
 from kermack.numerics.piecewise import Piecewise
 
 E_FOLDS = 560.0
@@ -53,20 +53,22 @@ class Variation(Envelope):
         self._part = part
 
     def __call__(self, left: float, heights: Floats) -> Floats:
+        places, weights = self._part.atoms.T
+        pulses = abs(weights) @ np.exp(-left * places)
+        if not len(self._values):
+            return np.full(heights.shape, pulses)
         with np.errstate(divide="ignore", over="ignore"):
             values = np.exp(np.log(abs(self._values)) - left * self._places)
         masses = values.max(axis=1) * self._part.widths
         rises = abs(np.diff(values, axis=1)).sum(axis=1)
-        joined = np.isclose(self._places[1:, 0], self._places[:-1, -1], rtol=1e-12, atol=0)
+        joined = self._part.table[1:, LEFT] == self._part.table[:-1, RIGHT]
         starts, ends = values[:, 0], values[:, -1]
         rises[:-1] += np.where(joined, abs(starts[1:] - ends[:-1]), starts[1:] + ends[:-1])
         rises[-1:] += ends[-1:]
         # The first pieces are bounded by their mass instead, which serves a singular origin.
         later = np.append(starts + np.cumsum(rises[::-1])[::-1], 0.0)
         earlier = np.append(0.0, np.cumsum(masses))
-        places, weights = self._part.atoms.T
-        bound = (earlier + 1.05 * later / heights[:, None]).min(axis=1)
-        return np.asarray(bound + abs(weights) @ np.exp(-left * places))
+        return np.asarray((earlier + 1.05 * later / heights[:, None]).min(axis=1) + pulses)
 
 
 class Family(Envelope):

@@ -8,6 +8,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from kermack.errors import ConvergenceError
 from kermack.model.parts import Susceptibility, Waning
@@ -15,7 +16,7 @@ from kermack.numerics.algebra import add, convolve
 from kermack.numerics.approximate import approximate
 from kermack.numerics.arrays import Complexes, Floats
 from kermack.numerics.laplace import laplace
-from kermack.numerics.legendre import POINT_WEIGHTS, POINTS, SERIES
+from kermack.numerics.legendre import POINT_WEIGHTS, POINTS, SERIES, TERMS
 from kermack.numerics.piecewise import NO_PIECES, Piecewise
 from kermack.theory.envelope import Variation, size
 
@@ -23,6 +24,7 @@ SETTLED = 1e-16
 GONE = 36.0
 """The e-folds after which those who are left do not matter."""
 MOST_PIECES = 3000
+_INTEGRAL = legendre.legint(np.eye(TERMS), lbnd=-1)[:TERMS].T
 _RING = np.exp(2j * np.pi * (np.arange(8) + 0.5) / 8)
 
 
@@ -34,7 +36,7 @@ class Fading:
         self.pieces, self.final, self._settles = _pieces_of(immunity)
         edges = np.union1d(self.pieces.edges, [0.0])
         self.end = float(edges[-1])
-        self._exposure = approximate(self.pieces.below, edges, finest=np.inf)
+        self._mass, self._exposure = self.pieces.mass, _integral(self.pieces)
         # Nodes that suit any force: no piece spans more than a doubling of age or of exposure.
         halvings = 0.5 ** np.arange(1.0, 45.0)
         ages = np.union1d(edges, self.pieces.quadrature()[0])
@@ -48,18 +50,18 @@ class Fading:
 
     def exposure(self, age: Floats) -> Floats:
         """∫σ up to an age."""
-        late = self.pieces.mass + self.final * (age - self.end)
+        late = self._mass + self.final * (age - self.end)
         return np.where(age < self.end, np.maximum(self._exposure(age), 0.0), late)
 
     def stay(self, force: float) -> float:
         """The mean time among the recovered, ∫l."""
         staying = self._weights @ np.exp(-self.death_rate * self._ages - force * self._exposures)
-        last = math.exp(-self.death_rate * self.end - force * self.pieces.mass)
+        last = math.exp(-self.death_rate * self.end - force * self._mass)
         return float(staying + last / (self.death_rate + force * self.final))
 
     def check(self, force: float) -> None:
         """Refuse a force under which ages matter that could not be explored."""
-        if not self._settles and self.death_rate * self.end + force * self.pieces.mass < GONE:
+        if not self._settles and self.death_rate * self.end + force * self._mass < GONE:
             raise ConvergenceError(
                 f"The susceptibility still changes at the age {self.end:.3g}, which some of the "
                 "recovered reach, so the endemic state was not found. Let it settle sooner."
@@ -132,6 +134,14 @@ class Recovered:
             first += np.exp(math.log(self._tail) - left * self._last) / distance
             second += (crossing + self._tail * self._final / self.rate) / distance
         return first, second
+
+
+def _integral(part: Piecewise) -> Piecewise:
+    """The integral from the start, but for its highest term, which is negligible in a good fit."""
+    table = part.table.copy()
+    table[:, SERIES:] = table[:, SERIES:] @ _INTEGRAL * part.widths[:, None] / 2
+    table[1:, SERIES] += np.cumsum(part.masses[:-1])
+    return Piecewise(table)
 
 
 def _correlation(sigma: Piecewise, density: Piecewise) -> Piecewise:
