@@ -50,7 +50,7 @@ def _as_map(value: Any) -> Floats | None:
         words = ("row", "column") if values.ndim == 2 else ("entry",)
         place = ", ".join(f"{word} {at + 1}" for word, at in zip(words, bad[0], strict=True))
         raise InputError(
-            f"{place} is {values[tuple(bad[0])]:g}; give a number of 0 or more, 0 where nobody lives"
+            f"{place} is {values[tuple(bad[0])]:g}; give 0 or more, 0 where nobody lives"
         )
     if not values.any():
         raise InputError("is 0 everywhere; give a map on which somebody lives")

@@ -1,4 +1,4 @@
-"""Diekmann's function g, which turns exposure into transmission, and what his theorems ask of it."""
+"""Diekmann's function g, which turns exposure into transmission, and his hypotheses on it."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple

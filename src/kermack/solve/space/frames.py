@@ -7,8 +7,8 @@ from kermack.numerics.cell import lagrange
 from kermack.numerics.fields import add_samples
 from kermack.solve.space.history import SOLUTION, Record
 from kermack.solve.space.lags import SAME_TIME
-from kermack.solve.space.lattice import Population
 from kermack.solve.space.plan import Plan
+from kermack.solve.space.population import Population
 from kermack.solve.space.step import Stepper
 from kermack.solve.space.weights import averages, sums_to
 

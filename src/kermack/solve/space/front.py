@@ -7,7 +7,7 @@ import numpy as np
 from kermack.model.model import Model
 from kermack.model.space import Space
 from kermack.numerics.arrays import Floats
-from kermack.solve.space.lattice import offsets_from_seed, seed_cover
+from kermack.solve.space.population import offsets_from_seed, seed_cover
 
 LEAST_EPIDEMIC = 0.01
 """There is no front unless this share of the people is infected somewhere."""

@@ -1,11 +1,10 @@
-"""The dispersal kernel and the seed, on the cells."""
+"""The dispersal kernel on the cells."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from kermack.model.model import Model
 from kermack.model.space import Space
 from kermack.numerics.algebra import multiply
 from kermack.numerics.arrays import Floats
@@ -110,7 +109,7 @@ def _sampled(space: Space, count: int) -> Floats:
 
 
 def _averaged(space: Space, count: int) -> Floats:
-    """The kernel's mass in each cell; so much more stays at home that the variance is right."""
+    """The kernel's mass in each cell, corrected for the spread that the cells add."""
     rings, cell = space.dispersal.distances(space.dimensions), space.cell
     if space.dimensions == 1:
         weights = -np.diff(rings.above(np.maximum(cell * (np.arange(count + 1) - 0.5), 0)))
@@ -132,80 +131,34 @@ def _averaged(space: Space, count: int) -> Floats:
     weights[0, 0] += not weights.any()
     weights /= _whole(weights)
     distance, masses = rings.quadrature()
+    if space.dispersal.tail.bounded:
+        matched = _with_moments(weights, distance / cell, masses)
+        if matched is not None:
+            return matched
     variance, wanted = _whole(weights * _distances(space, count) ** 2), distance**2 @ masses
-    if variance > wanted:
+    if variance > wanted:  # more stay at home
         weights *= wanted / variance
         weights[0, 0] += 1 - wanted / variance
     return weights
 
 
-class Population(NamedTuple):
-    """Densities at time 0 in each cell, as shares of `population`."""
+def _with_moments(weights: Floats, distance: Floats, masses: Floats) -> Floats | None:
+    """The weights times exp(polynomial), such that their moments to the fourth are the kernel's.
 
-    people: Floats
-    susceptible: Floats
-    infected: Floats
-    recovered: Floats
-    notes: tuple[str, ...]
-
-
-def population_of(model: Model, space: Space) -> Population:
-    """The initial state. The map multiplies everyone but the infected, who must fit in."""
-    people, notes = space.people(), []
-    (susceptible,), (infected,), (recovered,) = model.start[1:]
-    wanted = infected * seed_cover(model, space)
-    seed = np.minimum(wanted, people * (1 - recovered))
-    if infected and not seed.any():
-        notes.append("Nobody lives where the seed is, so nobody is infected; move initial.at.")
-    elif (seed < wanted).any():
-        notes.append("The seed was cut down where fewer people live than initial.infected.")
-    if infected and model.initial.radius is None:
-        where = "everywhere" if model.initial.at is None else "in one cell"
-        notes.append(f"Without initial.radius, the initial cases are {where}.")
-    if model.initial.susceptible is None:
-        rest = np.maximum(people * (1 - recovered) - seed, 0.0)
-    else:
-        rest = people * susceptible
-    fields = (people, rest, seed, people * recovered)
-    return Population(*(field.ravel() for field in fields), tuple(notes))  # type: ignore[call-arg, arg-type]
-
-
-def offsets_from_seed(model: Model, space: Space) -> list[Floats]:
-    """The cells' centres relative to the seed's, along each axis."""
-    at = model.initial.at or (0.0,) * space.dimensions
-    return [centres - place for centres, place in zip(space.centres(), at[::-1], strict=True)]
-
-
-def seed_cover(model: Model, space: Space) -> Floats:
-    """The share of each cell that lies in the seed, so that its size does not hang on `cell`."""
-    radius, cell = model.initial.radius, space.cell
-    if radius is None and model.initial.at is None:
-        return np.ones(space.shape)
-    offsets = offsets_from_seed(model, space)
-    if not radius:
-        cover = np.zeros(space.shape)
-        cover[tuple(abs(offset).argmin() for offset in offsets)] = 1.0
-        return cover
-    radius = min(radius, 2 * sum(space.size) + 2 * cell)
-    edges = [np.append(offset - cell / 2, offset[-1] + cell / 2) for offset in offsets]
-    edges = [np.clip(edge, -radius, radius) for edge in edges]
-    if space.dimensions == 1:
-        cover = np.diff(edges[0]) / cell
-    else:
-        areas = _area_from_centre(edges[0][:, None], edges[1], radius)
-        cover = np.diff(np.diff(areas, axis=0), axis=1) / cell**2
-    rounding = 1e-14 * (radius / cell) ** space.dimensions
-    return np.where(cover < rounding, 0.0, np.where(cover > 1 - rounding, 1.0, cover))
-
-
-def _area_from_centre(y: Floats, x: Floats, radius: float) -> Floats:
-    """The signed area that a disc shares with the rectangle from its centre to (x, y)."""
-
-    def height(x: Floats) -> Floats:
-        return np.sqrt((radius - x) * (radius + x))
-
-    def under_arc(x: Floats) -> Floats:
-        return (x * height(x) + radius**2 * np.arctan2(x, height(x))) / 2
-
-    flat = np.minimum(abs(x), height(y))
-    return np.asarray(np.sign(x * y) * (flat * abs(y) + under_arc(abs(x)) - under_arc(flat)))
+    None if the cells are too coarse to allow that. Distances are in cells.
+    """
+    unit, plane = distance**2 @ masses, weights.shape[1] > 1
+    y, x = np.indices(weights.shape).reshape(2, -1) ** 2 / unit
+    fourth = distance**4 @ masses / unit**2
+    powers = np.array([np.ones_like(x), x + y, (x + y) ** 2, x * y][: 3 + plane])
+    wanted = np.array([1.0, 1.0, fourth, fourth / 8][: 3 + plane])
+    copies = np.outer(*map(_copies, weights.shape)).ravel()
+    matched = weights.ravel()
+    for _ in range(30):
+        weighted = powers * (matched * copies)
+        missing = wanted - weighted.sum(axis=1)
+        if abs(missing).max() < 1e-13 * fourth:
+            return matched.reshape(weights.shape) / (matched @ copies)
+        exponents = np.linalg.lstsq(weighted @ powers.T, missing)[0] @ powers * (matched > 0)
+        matched = matched * np.exp(exponents / max(abs(exponents).max(), 1.0))
+    return None

@@ -17,8 +17,8 @@ from kermack.progress import Progress
 from kermack.solve.space.frames import Frames
 from kermack.solve.space.history import CHECK, SOLUTION, History, Record
 from kermack.solve.space.lags import SAME_TIME
-from kermack.solve.space.lattice import Population
 from kermack.solve.space.plan import Plan
+from kermack.solve.space.population import Population
 from kermack.solve.space.reaction import extrapolate
 from kermack.solve.space.step import Stepper, step_of
 
@@ -26,10 +26,13 @@ from kermack.solve.space.step import Stepper, step_of
 WITHIN_STEP = 0.5
 RELATIVE = 10.0
 """For the same error as a share of the active cases, so that tiny epidemics are followed too."""
-ITERATION = 0.2
+ITERATION = 2.0
+"""For the last change in the iteration. The check goes on from there, and so sees what is left."""
 CUT_OFF = 0.01
 """For the tails of the kernels. This and the last are spread over the generations."""
 
+MOST_TRIES = 2000
+"""Per generation and per edge."""
 NARROWEST = 1e-12
 """The least width of a step, as a share of its time."""
 
@@ -59,16 +62,19 @@ class March:
     @property
     def error(self) -> float:
         """The estimated largest error of a class."""
-        return 2 * self._carried + self._within + (ITERATION + CUT_OFF) * self._accuracy + 1e-14
+        return 2 * self._carried + self._within + 5 * CUT_OFF * self._accuracy + 1e-14
 
     def run(self, progress: Progress) -> None:
         """Go from time 0 to the horizon."""
         plan, time = self._plan, 0.0
         widest = plan.widest_step(self._accuracy)
         width = min(plan.generation / 2, widest)
-        pulse = self._pulse(time)
-        for edge in plan.edges.tolist():
+        pulse, tries = self._pulse(time), 0
+        for passed, edge in enumerate(plan.edges.tolist()):
             while time < edge:
+                tries += 1
+                if tries > MOST_TRIES * (2 + passed + time / min(plan.generation, widest)):
+                    self._failed(time, forced=True)
                 count = math.ceil((edge - time) / width - 1e-9)
                 end = edge if count <= 1 else time + (edge - time) / count
                 tried, least = end - time, max(NARROWEST * time, 1e-200 * plan.generation)
@@ -147,26 +153,28 @@ class March:
     def _failed(time: float, forced: bool) -> float:
         if forced:
             raise ConvergenceError(
-                f"Near time {time:.6g} infection is too fast to follow. Lower r0 or the density."
+                f"Near time {time:.6g} infection is too fast to follow. "
+                "Look for a rate or a duration in the wrong unit."
             )
         return 29.0
 
     def _pulse(self, time: float) -> Floats | None:
-        """Apply what happens at one instant: first infection, then the end of immunity."""
+        """Apply what happens at one instant: first the end of immunity, then infection."""
         plan, history = self._plan, self._history
-        slack, infected = 4 * SAME_TIME * plan.horizon, []
+        slack, infected, returns = 4 * SAME_TIME * plan.horizon, [], plan.lags[0].returns.atoms
         for which, state in enumerate(self._states):
+            back = history.pulsed("returns", time, slack, which)
+            if back is not None:
+                state[::2] += back
             source = history.pulsed("transmission", time, slack, which)
             if source is not None:
                 force = plan.contact(time + slack) * np.maximum(self._stepper.spread(source), 0.0)
                 infected.append(-state[0] * np.expm1(-force))
                 state[0] *= np.exp(-force)
                 state[1] += infected[-1]
-        if infected:
-            history.add_pulse(time, plan.lags[0], infected)
-            self.totals.append((time, 0.0, np.full(len(WEIGHTS), infected[SOLUTION].sum())))
-        for which, state in enumerate(self._states):
-            back = history.pulsed("returns", time, slack, which)
-            if back is not None:
-                state[::2] += back
-        return infected[SOLUTION] if infected else None
+                state[::2] += infected[-1] * returns[returns[:, 0] == 0, 1].sum()
+        if not infected:
+            return None
+        history.add_pulse(time, plan.lags[0], infected)
+        self.totals.append((time, 0.0, np.full(len(WEIGHTS), infected[SOLUTION].sum())))
+        return infected[SOLUTION]

@@ -34,6 +34,9 @@ def checked_space(model: Model) -> Space:
             "distribution of its duration."
         )
         refuse("immunity", model.immunity, remedy)
+    if model.course.time_out and not model.course.time_out.moments()[0]:
+        remedy = "without an illness nobody ever stops being susceptible; give illness as well."
+        refuse("immunity", model.immunity, remedy)
     return model.space
 
 
@@ -124,7 +127,7 @@ class Plan:
         if not rate:
             return self.horizon
         # The check loses 1.7e-13·z^13 per step of z = rate·width: Padé's error at order 6.
-        return float(min((tolerance / (1 + rate * self.horizon) / 1.7e-12) ** (1 / 12), 4.0) / rate)
+        return float(min((tolerance / (1 + rate * self.horizon) / 1.7e-13) ** (1 / 12), 4.0) / rate)
 
     def steps_remembered(self, tolerance: float) -> int:
         """An estimate of the most steps that are held at once."""

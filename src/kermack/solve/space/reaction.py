@@ -45,42 +45,72 @@ def extrapolate(infections: Floats, before: Floats, ratio: float, low: int, high
         )
 
 
+@inner
+def _escape(force: Vec) -> Vec:
+    """The chance of not being infected between the step's start and each node."""
+    exposure = integrated(force)
+    if abs(exposure[7]) + abs(exposure[3]) < 1e-5:  # most cells, and exact to rounding
+        return 1.0 - exposure * (1.0 - 0.5 * exposure)
+    return exp(0.0 - exposure)
+
+
+@inner
+def _flushed(amounts: Vec) -> Vec:
+    return splat(0.0) if abs(amounts[0]) + abs(amounts[4]) + abs(amounts[7]) < VANISHED else amounts
+
+
 @compiled
-def react(
+def infect(
     infections: Floats,
-    source: Floats,
-    last_source: Floats,
     pressure: Floats,
-    past_source: Floats,
     past_returns: Floats,
     susceptible: Floats,
+    coefficients: Floats,
+    low: int,
+    high: int,
+) -> None:
+    """Write the infections under a pressure. They are infinite if they do not settle."""
+    if not len(past_returns):
+        for i in range(low, high):
+            force = _force(pressure, coefficients, i)
+            store(
+                infections, i * LANES, _flushed(force * _escape(force) * susceptible[np.uintp(i)])
+            )
+        return
+    for i in range(low, high):
+        force, new = _force(pressure, coefficients, i), load(infections, i * LANES)
+        escape = _escape(force)
+        for _ in range(MOST_SWEEPS):
+            back = load(past_returns, i * LANES) + apply(coefficients, RETURNS, new)
+            old, new = new, force * escape * (susceptible[np.uintp(i)] + integrated(back / escape))
+            if largest(magnitude(new - old)) <= 1e-13 * largest(magnitude(new)) + VANISHED:
+                break
+        else:
+            new = splat(np.inf)
+        store(infections, i * LANES, _flushed(new))
+
+
+@compiled
+def transmit(
+    source: Floats,
+    last_source: Floats,
+    past_source: Floats,
+    infections: Floats,
     coefficients: Floats,
     floor: float,
     low: int,
     high: int,
 ) -> tuple[float, float]:
-    """Write the infections under a pressure, and the source of transmission that they imply.
+    """Write the source of transmission that the infections imply.
 
-    Returns the largest change of that source, relative to its size plus `floor`, and its top.
+    Returns its largest change, relative to its size plus `floor`, and its top.
     """
     change, top, checksum = splat(0.0), splat(0.0), splat(0.0)
     for i in range(low, high):
-        force, start = _force(pressure, coefficients, i), susceptible[np.uintp(i)]
-        escape = exp(0.0 - integrated(force))
-        new = force * escape * start
-        if len(past_returns):
-            new = load(infections, i * LANES)
-            for sweep in range(MOST_SWEEPS + 1):
-                back = load(past_returns, i * LANES) + apply(coefficients, RETURNS, new)
-                old, new = new, force * escape * (start + integrated(back / escape))
-                if largest(magnitude(new - old)) <= 1e-12 * largest(magnitude(new)) + VANISHED:
-                    break
-                if sweep == MOST_SWEEPS:
-                    return np.inf, 0.0
-        if abs(new[0]) + abs(new[4]) + abs(new[7]) < VANISHED:
-            new = splat(0.0)
-        store(infections, i * LANES, new)
-        implied = load(past_source, i * LANES) + apply(coefficients, TRANSMITS, new)
+        new = infections[np.uintp(i)]
+        implied = load(past_source, i * LANES)
+        for lane in range(LANES):
+            implied += load(coefficients, TRANSMITS + lane * LANES) * new[lane]
         store(source, i * LANES, implied)
         size = magnitude(implied)
         change = larger(magnitude(implied - load(last_source, i * LANES)) / (size + floor), change)

@@ -3,6 +3,7 @@
 from functools import partial
 
 from kermack.errors import warn
+from kermack.model.space import Space
 from kermack.model.spreading import least_wave
 from kermack.result import number, percent
 from kermack.solve.space.front import Front
@@ -13,30 +14,36 @@ COARSE = 0.01
 """Cells that change the wave speed by more than this share draw a warning."""
 
 
-def about_cells(plan: Plan, lattice: Lattice) -> str:
-    """What the size of the cells adds to the error; a warning if they are too coarse."""
-    cell, width = plan.space.cell, plan.space.dispersal.width(plan.space.dimensions)
-    change = None
-    if plan.wave and lattice.along_axis is not None and cell < 2 * width:
-        tilt = partial(lattice.tilt, cell=cell)
-        on_cells = least_wave(
-            plan.number, plan.model.course.generation, tilt, 4 * plan.wave.decay_rate
-        )
-        change = abs(on_cells.speed / plan.wave.speed - 1)
-    effect = "add an error of their own"
-    if change is not None:
-        amount = percent(change, 2) if change > 1e-6 else "less than 0.0001%"
-        effect = f"change the wave speed by {amount}"
-    if cell > width * (1 + 1e-9) or (change or 0.0) > COARSE:
-        return warn(
+def coarse_cells(space: Space, change: float | None = None) -> list[str]:
+    """Warn of cells that are wider than the kernel, or that `change` the wave speed much."""
+    cell, width = space.cell, space.dispersal.width(space.dimensions)
+    if cell <= width * (1 + 1e-9) and (change or 0.0) <= COARSE:
+        return []
+    effect = "" if change is None else f": they change the wave speed by {percent(change, 2)}"
+    return [
+        warn(
             f"Cells of {cell:g} are too coarse for the dispersal kernel, whose width is "
-            f"{number(width, 3)}{'' if change is None else f': they {effect}'}. "
-            f"Lower space.cell to {number(min(width, cell) / 2, 2)} or less."
+            f"{number(width, 3)}{effect}. Lower space.cell to {min(width, cell) / 2:.2g} or less."
         )
-    return (
-        f"The tolerance covers time stepping. Cells of {cell:g} {effect}; "
+    ]
+
+
+def about_cells(plan: Plan, lattice: Lattice) -> list[str]:
+    """What the size of the cells adds to the error."""
+    space, generation = plan.space, plan.model.course.generation
+    change, effect = None, "add an error of their own"
+    resolved = space.cell < 2 * space.dispersal.width(space.dimensions)
+    if plan.wave and resolved and lattice.along_axis is not None:
+        tilt = partial(lattice.tilt, cell=space.cell)
+        on_cells = least_wave(plan.number, generation, tilt, 4 * plan.wave.decay_rate)
+        change = abs(on_cells.speed / plan.wave.speed - 1)
+        effect = (
+            f"change the wave speed by {percent(change, 2) if change > 1e-4 else 'under 0.01%'}"
+        )
+    return coarse_cells(space, change) or [
+        f"The tolerance covers time stepping. Cells of {space.cell:g} {effect}; "
         "halve space.cell to see their effect on other figures."
-    )
+    ]
 
 
 def about_front(plan: Plan, front: Front) -> list[str]:

@@ -11,10 +11,11 @@ from kermack.result import number
 from kermack.solve.continuous import missed_tolerance
 from kermack.solve.space.frames import series_of
 from kermack.solve.space.front import front_of
-from kermack.solve.space.lattice import Population, grid_of, lattice_of, population_of
+from kermack.solve.space.lattice import grid_of, lattice_of
 from kermack.solve.space.march import CUT_OFF, March
 from kermack.solve.space.memory import FIELD, require_memory
 from kermack.solve.space.plan import Plan, checked_space
+from kermack.solve.space.population import Population, population_of
 from kermack.solve.space.remarks import about_cells, about_front
 from kermack.solve.space.result import SpatialRun
 from kermack.solve.space.step import WORKING_FIELDS, Stepper
@@ -43,7 +44,7 @@ def simulate_space(model: Model, times: Floats, tolerance: float) -> SpatialRun:
         plan.wave.decay_rate if plan.wave and even else np.inf,
         plan.growth_rate * plan.horizon,
     )
-    notes = [*model.notes, *space.notes, *population.notes, about_cells(plan, lattice)]
+    notes = [*model.notes, *space.notes, *population.notes, *about_cells(plan, lattice)]
     with Bands(*grid_of(space)) as bands, Progress("Simulating") as progress:
         stepper = Stepper(lattice.stencil, bands, bool(model.course.time_out))
         for _ in range(MOST_RUNS):

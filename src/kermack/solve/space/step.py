@@ -14,7 +14,7 @@ from kermack.numerics.simd import LANES
 from kermack.numerics.stencil import Stencil
 from kermack.solve.space.history import CHECK, Record
 from kermack.solve.space.plan import Plan
-from kermack.solve.space.reaction import VANISHED, conclude, react
+from kermack.solve.space.reaction import VANISHED, conclude, infect, transmit
 from kermack.solve.space.weights import averages, projector, transfer
 
 WORKING_FIELDS = 5
@@ -120,8 +120,9 @@ class Stepper:
         def iterate(low: int, high: int) -> tuple[float, float]:
             last, source = self._sources
             self.stencil.apply(self.pressure, last, low, high)
-            known = (self.pressure, self._past, self.returns, starts[0], coefficients)
-            return react(infections, source, last, *known, FAINT * abs(top) + VANISHED, low, high)
+            infect(infections, self.pressure, self.returns, starts[0], coefficients, low, high)
+            floor = FAINT * abs(top) + VANISHED
+            return transmit(source, last, self._past, infections, coefficients, floor, low, high)
 
         top = max(self.bands.map(begin))
         for _ in range(MOST_ITERATIONS):

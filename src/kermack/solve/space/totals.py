@@ -40,7 +40,7 @@ def summarize(totals: list[tuple[float, float, Floats]], singular: float | None)
     heights = (rates @ lagrange(_SHARES).T).max(axis=1)
     if singular is not None:  # the fall from there is no peak
         first = np.searchsorted(starts + widths / 2, singular)
-        rising = np.flatnonzero(np.diff(rates[first:, -1]) > 0)
+        rising = np.flatnonzero(np.diff(rates[first:] @ WEIGHTS) > 0)
         if not len(rising):
             return Summary(singular, None, halfway)
         heights[first : first + rising[0] + 1] = 0.0

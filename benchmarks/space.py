@@ -1,0 +1,97 @@
+"""An outbreak on a plane, against the same model as ODEs in each cell.
+
+Run as `python -m benchmarks.space`. It also measures the memory that 1024 × 1024 cells take.
+"""
+
+import subprocess
+import sys
+
+import numpy as np
+from scipy import ndimage
+from scipy.integrate import solve_ivp
+
+import kermack as km
+from benchmarks.timing import best_times, duration, print_table, verdict
+
+R0, SHAPE, MEAN, SD, DAYS = 2.5, 4, 6.0, 1.5, 200.0
+TIMES = np.linspace(0, DAYS, 21)
+TARGET = 1e-6
+RATIO, GIGABYTES = 3.0, 6.0
+
+
+def outbreak(cells: int, tolerance: float = TARGET):
+    model = km.Model(
+        r0=R0,
+        generation_time=km.Gamma(shape=SHAPE, scale=MEAN / SHAPE),
+        initial=km.Initial(infected=1e-3, radius=3),
+        space=km.Space(size=[cells, cells], cell=1, dispersal=km.Gaussian(sd=SD)),
+    )
+    return km.simulate(model, times=TIMES, tolerance=tolerance)
+
+
+def peer(start: np.ndarray, method: str, rtol: float, atol: float, reach: float) -> np.ndarray:
+    """The chain in its shortest form: four fields, of which the last is −ln(S/S₀)."""
+    rate, seed = SHAPE / MEAN, 1 - start
+
+    def slopes(_: float, state: np.ndarray) -> np.ndarray:
+        state = state.reshape(SHAPE, *start.shape)
+        out = np.empty_like(state)
+        ever = seed - start * np.expm1(-state[-1])
+        ndimage.gaussian_filter(ever, SD, output=out[0], mode="constant", truncate=reach)
+        out[0] *= R0
+        out[0] -= state[0]
+        np.subtract(state[:-1], state[1:], out=out[1:])
+        out *= rate
+        return out.ravel()
+
+    zero = np.zeros(SHAPE * start.size)
+    solved = solve_ivp(slopes, (0, DAYS), zero, method, TIMES, rtol=rtol, atol=atol)
+    return start * np.exp(-solved.y[-start.size :].T.reshape(-1, *start.shape))
+
+
+def loosest(exact: np.ndarray, method: str, target: float) -> tuple[tuple, float]:
+    """The peer's loosest setting that reaches an error, with the shortest kernel that allows it."""
+    reach = 7.0 if target > 1e-7 else 8.0
+    for rtol in target * 10 ** np.arange(1.0, -3.0, -0.5):
+        setting = (method, rtol, rtol * 1e-2, reach)
+        error = abs(peer(exact[0], *setting) - exact).max()
+        if error <= target:
+            break
+    return setting, error
+
+
+def peak_gigabytes() -> float:
+    """Of a new process that simulates 1024 × 1024 cells."""
+    code = (
+        "import resource; from benchmarks.space import outbreak; outbreak(1024); "
+        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+    )
+    most = int(subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout)
+    return most * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
+def main() -> None:
+    exact = outbreak(256, 1e-11).susceptible
+    errors = {"kermack": abs(outbreak(256).susceptible - exact).max()}
+    calls = {"kermack": lambda: outbreak(256)}
+    for method in ("RK45", "DOP853"):
+        setting, error = loosest(exact, method, TARGET)
+        name = f"solve_ivp {method}, rtol {setting[1]:.0e}"
+        errors[name], calls[name] = error, lambda setting=setting: peer(exact[0], *setting)
+    times = best_times(calls, rounds=3)
+    ratios = {name: seconds / times["kermack"] for name, seconds in times.items()}
+    print_table(
+        f"A plane of 256 × 256 cells, {DAYS:g} days, to an error of {TARGET:g}",
+        ["Solver", "Error", "Time", "Ratio"],
+        [(n, f"{errors[n]:.1e}", duration(times[n]), f"{ratios[n]:.1f}") for n in calls],
+    )
+    least = min(ratio for name, ratio in ratios.items() if name != "kermack")
+    print(f"\n{RATIO:g} times as fast as the best peer: {verdict(least >= RATIO)}")
+    used = peak_gigabytes()
+    print(
+        f"1024 × 1024 cells take {used:.1f} GB; within {GIGABYTES:g}: {verdict(used <= GIGABYTES)}"
+    )
+
+
+if __name__ == "__main__":
+    main()
