@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
@@ -66,8 +65,7 @@ def build(names: Sequence[str] = COMMANDS) -> typer.Typer:
     )
     app.callback(invoke_without_command=True)(_start)
     for name in names:
-        if find_spec(f"kermack.cli.{name}"):
-            app.command(name)(getattr(import_module(f"kermack.cli.{name}"), name))
+        app.command(name)(getattr(import_module(f"kermack.cli.{name}"), name))
     return app
 
 
