@@ -89,9 +89,17 @@ def test_the_error_of_the_matched_expansion_is_of_its_order(time, ages):
     assert fine[1] < 3e-8
 
 
-def test_the_expansion_warns_where_generations_stay_apart():
-    with pytest.warns(km.KermackWarning, match="faded"):
-        theory.matched_expansion(epidemic(3, km.Fixed(value=1), 1e-6), [10])
+@pytest.mark.parametrize(("order", "words"), [(0, "rough guide"), (1, "faded")])
+@pytest.mark.parametrize("model", [epidemic(3, km.Fixed(value=1), 1e-6), epidemic(3, GAMMA, 0.4)])
+def test_the_expansion_warns_where_the_start_is_not_forgotten(model, order, words):
+    with pytest.warns(km.KermackWarning, match=words):
+        theory.matched_expansion(model, [10], order=order)
+
+
+def test_the_expansion_of_a_tiny_seed_is_the_epidemic():
+    model, times = epidemic(4, GAMMA, 1e-30), np.linspace(0, 100, 50)
+    truth = km.simulate(model, times=times).susceptible
+    assert theory.matched_expansion(model, times) == approx(truth, abs=1e-8)
 
 
 def test_the_logistic_curve_becomes_exact_for_the_block():

@@ -110,6 +110,8 @@ class Analysis(Result):
             start = f"Where all are susceptible, cases double in {number(self.doubling_time, 3)}"
         if self.attack_rate is None:
             return f"{start}."
+        if not self.model.closed:
+            return f"{start}; in the end there are {number(self.attack_rate, 3)} infections a head."
         return f"{start}; in the end {percent(self.attack_rate)} are infected."
 
 

@@ -8,7 +8,7 @@ from scipy import special
 from kermack.model.model import Model
 from kermack.result import number
 from kermack.theory.block import block_length
-from kermack.theory.limit import limit_time
+from kermack.theory.limit import doubts, limit_time
 from kermack.theory.plain import Plain
 from kermack.theory.record import Record
 from kermack.theory.sir import is_sir
@@ -62,20 +62,10 @@ def halfway_estimates(model: Model) -> HalfwayEstimates:
         pace = plain.reproduction * attack / (2 * plain.time.moments()[0])
         block = math.log(slack * attack / plain.seed) / pace
     limit, rough = limit_time(plain), -math.log(plain.seed) / rate
-    notes = _doubts(plain, attack, limit)
+    notes = doubts(plain, limit)
     return HalfwayEstimates(
         limit, when(attack / 2), when(half), rough, sir_logistic, sir, block, notes
     )
-
-
-def _doubts(plain: Plain, attack: float, halfway: float) -> tuple[str, ...]:
-    if plain.amplitude > 0.02 * attack:
-        return ("The seed is not small beside the epidemic, so these estimates are rough.",)
-    beat = plain.rate + 2j * math.pi / plain.mean_lag
-    echo = plain.reproduction * abs(complex(plain.time.laplace(beat)))
-    if echo ** (halfway / plain.mean_lag) > 0.01 and echo > 0.5:
-        return ("The generations are still apart at half-way, so these estimates are rough.",)
-    return ()
 
 
 def _passes(plain: Plain, exposure: float) -> bool:

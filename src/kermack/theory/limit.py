@@ -38,6 +38,17 @@ def limit_time(plain: Plain) -> float:
     return math.log(Limit(plain.reproduction, plain.time).constant / plain.amplitude) / plain.rate
 
 
+def doubts(plain: Plain, halfway: float) -> tuple[str, ...]:
+    """Why an epidemic may be far from its limiting curve."""
+    if plain.amplitude > 0.02 * -math.expm1(-plain.last_exposure):
+        return ("The seed is not small beside the epidemic, so the limit is a rough guide.",)
+    beat = plain.rate + 2j * math.pi / plain.mean_lag
+    echo = plain.reproduction * abs(complex(plain.time.laplace(beat)))
+    if echo ** (halfway / plain.mean_lag) > 0.01 and echo > 0.5:
+        return ("The generations are still apart at half-way, so the limit is a rough guide.",)
+    return ()
+
+
 class Limit:
     """The limiting curve of a population of 1.
 

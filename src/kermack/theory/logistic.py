@@ -12,7 +12,7 @@ from kermack.model.model import Model
 from kermack.numerics.arrays import Floats
 from kermack.result import number
 from kermack.theory.arguments import checked_values
-from kermack.theory.limit import limit_time
+from kermack.theory.limit import doubts, limit_time
 from kermack.theory.plain import Plain
 from kermack.theory.record import Record
 
@@ -47,7 +47,8 @@ def logistic_approximation(model: Model) -> Logistic:
     actual = Plain.of(model, what, steps=True).seeded(what)
     plain = actual.in_the_limit().growing(what)
     total = -actual.people * math.expm1(-actual.last_exposure)
-    return Logistic(total, plain.rate, limit_time(plain), None)
+    halfway = limit_time(plain)
+    return Logistic(total, plain.rate, halfway, None, doubts(plain, halfway))
 
 
 def fit_logistic(times: ArrayLike, cumulative: ArrayLike) -> Logistic:

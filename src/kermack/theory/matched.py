@@ -11,7 +11,7 @@ from kermack.numerics.algebra import multiply
 from kermack.numerics.arrays import Floats
 from kermack.numerics.legendre import POINT_WEIGHTS, POINTS
 from kermack.theory.arguments import checked_count, checked_values
-from kermack.theory.limit import TOLERANCE, Limit, limit_time
+from kermack.theory.limit import TOLERANCE, Limit, doubts, limit_time
 from kermack.theory.plain import Plain
 from kermack.theory.probe import state_at
 
@@ -20,6 +20,9 @@ TINY = 1e-13
 E_FOLDS = 14.0
 PANELS = 64
 FADED = 0.25
+"""The transient counts as gone below this share of the constant beside it, or below `NOISE`."""
+NOISE = 1e-9
+SMALL = 0.1
 
 
 def matched_expansion(model: Model, times: ArrayLike, *, order: int = 1) -> Floats:
@@ -34,15 +37,18 @@ def matched_expansion(model: Model, times: ArrayLike, *, order: int = 1) -> Floa
     times = checked_values("times", times)
     if checked_count("order", order, 0, 1) == 0:
         plain = plain.in_the_limit()
-        curve = Limit(plain.reproduction, plain.time)
-        return plain.people * curve.susceptible(times - limit_time(plain))
+        curve, halfway = Limit(plain.reproduction, plain.time), limit_time(plain)
+        for doubt in doubts(plain, halfway):
+            warn(doubt)
+        return plain.people * curve.susceptible(times - halfway)
     # The constant P of 4.19 moves the level that the epidemic leaves from 1 to `height`, and
     # that is all it does: U₀ + εU₁ is the limiting curve of a population larger by that factor.
     height = math.exp(-plain.first_exposure)
     curve = Limit(plain.reproduction * height, plain.time)
     transient = _Transient(plain)
     halfway = math.log(curve.constant / _amplitude(plain, curve.rate, transient)) / curve.rate
-    if abs(transient(max(halfway, 0.0) * np.linspace(0.8, 1, 9))).max() > FADED * transient.level:
+    left_over = abs(transient(max(halfway, 0.0) * np.linspace(0.8, 1, 9))).max()
+    if plain.amplitude > SMALL * curve.attack or left_over > FADED * transient.level + NOISE:
         warn(
             "The start of the epidemic still shows at its outbreak, while the expansion assumes "
             "that it has faded. Its first-order term is incomplete; use kermack.simulate."

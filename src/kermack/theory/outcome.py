@@ -16,6 +16,7 @@ from kermack.theory.growth import growth_rate
 from kermack.theory.probe import first_time
 
 TOLERANCE = 1e-9
+SMALLEST_SEED = 1e-250
 LONGEST = 100_000
 """Generations beyond which an epidemic at threshold is better described by its expansion."""
 
@@ -115,11 +116,11 @@ def _behind_the_wave(model: Model, steady: bool, notes: list[str]) -> Outcome:
     if not steady or model.external_force or getattr(model.space, "density", None) is not None:
         raise _Endless(
             "There is no one final size in space with a density map or changing conditions. "
-            "Simulate the model."
+            "Simulate the model, or see theory.final_map."
         )
     notes.append(
         "In space, the final size is the level far from the seed and the edges, and the half-way "
-        "time depends on the place."
+        "time depends on the place. theory.final_map gives the final size of every cell."
     )
     start = model.start.susceptible[0]
     if model.initial.susceptible is None:
@@ -128,6 +129,9 @@ def _behind_the_wave(model: Model, steady: bool, notes: list[str]) -> Outcome:
 
 
 def _halfway(model: Model, total: float, span: float | None, notes: list[str]) -> float | None:
+    if not model.external_force and sum(model.start.infected) < SMALLEST_SEED:
+        notes.append(f"There is no half-way time for a seed below {SMALLEST_SEED:g}; raise it.")
+        return None
     try:
         if model.discrete:
             from kermack.theory.discrete import discrete_halfway_time

@@ -69,6 +69,7 @@ def picard_bounds(model: Model, times: ArrayLike, *, iterations: int = 10) -> Bo
                 finest=1e-9 * limit,
             )
             parts = [imposed, convolve(kernel, infected, limit)]
-        return plain.people * np.exp(-exposure(times))
+        # A singular density blurs the first instant, at which an iterate is 0 exactly.
+        return plain.people * np.exp(-exposure(times) * ((times > 0) | (iterations == 0)))
 
     return Bounds(times, susceptible([decay.scaled(plain.last_exposure)]), susceptible([imposed]))
