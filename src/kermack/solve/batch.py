@@ -1,7 +1,7 @@
 """Many closed, well-mixed epidemics at once, with no Python for each.
 
-The members share a few kernels and schedules, and differ in what multiplies them. All lie on even
-cells with edges on the breaks. A member for which that is not accurate enough is left unsolved.
+The members of a family share kernels and schedules, and differ in what multiplies them. They lie
+on even cells with edges on the breaks. A member for which that is too coarse is left unsolved.
 """
 
 import math
@@ -11,45 +11,56 @@ from typing import NamedTuple
 import numpy as np
 
 from kermack.model.model import Model
-from kermack.numerics.arrays import Floats, Integers
+from kermack.numerics.arrays import Floats
 from kermack.numerics.cell import MATRIX
 from kermack.numerics.functions import pack
 from kermack.numerics.piecewise import Piecewise
 from kermack.numerics.simd import LANES
 from kermack.solve import batch_summary as found
-from kermack.solve.batch_refine import MOST_REFINEMENTS, Batch, _aligned, refine_batch
+from kermack.solve.batch_cells import aligned
+from kermack.solve.batch_refine import Batch, refine_batch
 from kermack.solve.grid import common_divisor
 
-MOST_CELLS = 2400
-"""Beyond this, the single solver's uneven cells do better."""
-NARROWING = 1.5
-E_FOLDS = 0.75
+MOST_CELLS, MOST_PAIRS = 6000, 200_000
+"""Of cells, and of cells with those in their history. Beyond, the single solver is faster."""
+E_FOLDS = 1.1
 """By how much incidence may grow over a first cell, as a logarithm, at a tolerance of 1e-8."""
 TIGHTEST = 1e-13
 CLASSES = ("infected", "recovered", "dead")
 
-_NOTHING = np.empty((0, 0))
+_NOTHING = np.empty(0)
 
 
-class Courses(NamedTuple):
-    """Courses of a case, of which each member's own is a blend. There is often just one."""
+class Course(NamedTuple):
+    """The course of a case, as a batch takes it."""
 
-    generation: Sequence[Piecewise]
-    illness: Sequence[Piecewise]
-    """Empty unless a class is asked for that needs it."""
-    seed: Sequence[Piecewise]
-    """What an initial case still transmits; empty if that is the generation time."""
-    powers: Floats
-    """[course, 2]: the generation time's mean and mean square."""
+    generation: Piecewise
+    illness: Piecewise | None
+    """Only if a class is asked for that needs it."""
+    seed: Piecewise | None
+    """What an initial case still transmits; None if that is the generation time."""
+    moments: tuple[float, float]
     seed_at: Floats
     ended_at: Floats
-    """[time, course]: the seed, and the chance that the illness is over, at the output times."""
+    """The seed, and the chance that the illness is over, at the output times."""
 
-    def chosen(self, rows: Integers) -> "Courses":
-        """Some of the courses."""
-        generation, illness, seed = ([part[i] for i in rows if part] for part in self[:3])
-        seed_at, ended_at = (at[:, rows].copy("C") if len(at) else at for at in self[4:])
-        return Courses(generation, illness, seed, self.powers[rows], seed_at, ended_at)
+
+class Schedules(NamedTuple):
+    """Schedules of which each member's own are sums: of contact, and last the external force."""
+
+    pieces: Sequence[Piecewise]
+    at: Floats
+    """[schedule, time], at the output times."""
+    peaks: Floats
+    """[schedule, place] of contact, at places that include where it is highest."""
+
+
+class Family(NamedTuple):
+    """What some members share. Each one's course is a blend of the `courses`, often of just one."""
+
+    courses: Sequence[Course]
+    schedules: Schedules
+    size: int
 
 
 class Amounts(NamedTuple):
@@ -61,19 +72,9 @@ class Amounts(NamedTuple):
     recovered: Floats
     fatality: Floats
     schedules: Floats
-    """What multiplies each schedule. Together they give r0·contact; the last, the external force."""
+    """What multiplies each schedule, r0 included."""
     blends: Floats
     """[member, 2, course]: an accurate blend, and a slightly cruder one to show its error."""
-
-
-class Schedules(NamedTuple):
-    """Schedules of which each member's own are sums."""
-
-    pieces: Sequence[Piecewise]
-    at: Floats
-    """[time, schedule], at the output times."""
-    peaks: Floats
-    """[place, schedule] of all but the last, at places that include where they are highest."""
 
 
 def can_batch(model: Model) -> bool:
@@ -81,36 +82,25 @@ def can_batch(model: Model) -> bool:
     return model.closed and not (model.discrete or model.groups or model.space or model.infectivity)
 
 
-def limit_of(until: float) -> float:
-    """How far functions must be known: the last cell may end after `until`."""
-    return 2 * until
-
-
-def courses_of(models: Sequence[Model], until: float, times: Floats, classes: bool) -> Courses | None:
-    """The models' courses; None if they have pulses, or other things that a batch cannot hold."""
-    course, limit = models[0].course, limit_of(until)
-    generations = [model.course.generation for model in models]
-    illnesses = [m.course.illness for m in models if classes and m.course.illness is not None]
-    pieces = [generation.pieces(limit) for generation in generations]
-    aged = course.case_ages is not None
-    if len(pieces[0].atoms) or (illnesses and (aged or course.recovery is not course.death)):
+def course_of(model: Model, until: float, times: Floats, classes: bool) -> Course | None:
+    """The model's course; None if it has pulses, or anything else that a batch cannot hold."""
+    course = model.course
+    limit = until + min(until, 4 * course.generation.moments()[0])  # the last cell may end later
+    illness, aged = course.illness if classes else None, course.case_ages is not None
+    generation = course.generation.pieces(limit)
+    if len(generation.atoms) or (illness and (aged or course.recovery is not course.death)):
         return None
-    seed = [course.seed_transmission(limit)] if aged else []
-    seed_at = ended_at = _NOTHING
+    seed, seed_at = course.seed_transmission(limit) if aged else None, _NOTHING
     if len(times):
-        seed_at = np.column_stack([seed[0](times)] if aged else [g.pdf(times) for g in generations])
+        seed_at = course.generation.pdf(times) if seed is None else seed(times)
         if not np.isfinite(seed_at).all():
             return None
-    if illnesses:
-        ended_at = np.column_stack([illness.cdf(times) for illness in illnesses])
-    moments = [generation.moments() for generation in generations]
-    powers = np.array([(mean, mean**2 + sd**2) for mean, sd in moments])
-    return Courses(pieces, [ill.pieces(limit) for ill in illnesses], seed, powers, seed_at, ended_at)
+    pieces, ended_at = (illness.pieces(limit), illness.cdf(times)) if illness else (None, _NOTHING)
+    return Course(generation, pieces, seed, course.generation.moments(), seed_at, ended_at)
 
 
 def simulate_batch(
-    courses: Courses,
-    schedules: Schedules,
+    families: Sequence[Family],
     amounts: Amounts,
     until: float,
     times: Floats,
@@ -118,32 +108,20 @@ def simulate_batch(
     tolerance: float,
 ) -> tuple[np.ndarray, dict[str, Floats]]:
     """Which members were solved within the tolerance, and the figures and series of all."""
-    count, parts = len(amounts.infected), [*courses.generation, *schedules.pieces]
-    solved = np.zeros(count, bool)
-    mean, square = (amounts.blends[:, 0] @ courses.powers).T.copy()
-    highest = (amounts.schedules[:, :-1] @ schedules.peaks.T).max(axis=1) * amounts.susceptible
-    wanted = _first_width(highest, mean, square, tolerance)
-    widths = _widths(schedules.pieces, [*courses.generation[:1], *courses.illness[:1]], wanted, until)
-    if len(widths) < 2 or tolerance < TIGHTEST:
-        return solved, {}
-    parts += [*courses.illness, *courses.seed]
-    batch = Batch(
-        pack(parts, [1.0] * len(parts), 1.0),
-        bool(courses.seed),
-        amounts.susceptible,
-        amounts.infected,
-        amounts.schedules,
-        amounts.blends,
-        mean,
-        np.searchsorted(-widths, -wanted * (1 + 1e-9)),
+    batch, count = _batch(families, amounts, until, tolerance), len(amounts.infected)
+    outputs = found.Outputs(
+        until,
+        times,
+        np.array([[*(c.seed_at for c in f.courses), *f.schedules.at] for f in families]),
+        np.array([[course.ended_at for course in family.courses] for family in families]),
     )
-    samples = np.hstack([courses.seed_at, schedules.at]) if len(times) else _NOTHING
-    outputs = found.Outputs(times, samples, courses.ended_at)
-    results = np.full((count, found.FIGURES + len(times) * (2 + bool(courses.illness))), np.nan)
-    own = None
-    if len(courses.generation) > 1:
-        own = _aligned(math.ceil(until / widths[-1]) * MATRIX * LANES).reshape(-1, LANES)
-    refine_batch(batch, widths, until, outputs, tolerance, own, results, solved)
+    results = np.full((count, found.FIGURES + len(times) * (3 + (outputs.ended.size > 0))), np.nan)
+    solved, own = np.zeros(count, bool), None
+    if len(families[0].courses) > 1:
+        most = math.ceil(until / batch.narrowest.min()) + 1
+        own = aligned(most * MATRIX * LANES).reshape(-1, LANES)
+    refine_batch(batch, outputs, tolerance, own, results, solved)
+    results[~solved] = np.nan
     columns = {
         "attack_rate": results[:, found.ATTACK],
         "peak_time": results[:, found.PEAK_TIME],
@@ -153,53 +131,76 @@ def simulate_batch(
     }
     if series:
         traced = results[:, found.FIGURES :].reshape(count, -1, len(times))
-        traced[~solved] = 0.0
-        columns |= _series(traced, amounts, schedules, series)
+        columns |= _series(traced, amounts, series)
     return solved, columns
 
 
-def _first_width(reproduction: Floats, mean: Floats, square: Floats, tolerance: float) -> Floats:
+def _batch(families: Sequence[Family], amounts: Amounts, until: float, tolerance: float) -> Batch:
+    parts: list[Piecewise] = []
+    for courses, schedules, _ in families:
+        parts += [*(course.generation for course in courses), *schedules.pieces]
+        parts += [part for course in courses for part in (course.illness, course.seed) if part]
+    sizes = [family.size for family in families]
+    starts = np.cumsum([0, *sizes])
+    means, sds = np.array([[course.moments for course in f.courses] for f in families]).T
+    reproduction = np.empty(starts[-1])
+    for index, family in enumerate(families):
+        rows = slice(starts[index], starts[index + 1])
+        reproduction[rows] = (amounts.schedules[rows, :-1] @ family.schedules.peaks).max(axis=1)
+    shares = amounts.blends[:, 0].T
+    memory, square = ((shares * np.repeat(x, sizes, 1)).sum(0) for x in (means, means**2 + sds**2))
+    history = np.minimum((means + 25 * sds).max(axis=0), until / 2)
+    narrowest = np.maximum(np.sqrt(until * history / MOST_PAIRS), until / MOST_CELLS)
+    divisors = np.array([_divisor(*pair, until) for pair in zip(families, narrowest, strict=True)])
+    return Batch(
+        pack(parts, [1.0] * len(parts), 1.0),
+        families[0].courses[0].seed is not None,
+        starts,
+        divisors,
+        np.array([any(until in p.breaks for p in f.schedules.pieces) for f in families], int),
+        narrowest,
+        amounts.susceptible,
+        amounts.infected,
+        amounts.schedules,
+        amounts.blends,
+        memory,
+        _widest(reproduction * amounts.susceptible, memory, square, tolerance),
+    )
+
+
+def _widest(reproduction: Floats, mean: Floats, square: Floats, tolerance: float) -> Floats:
     """A guess, from the growth rate under a gamma generation time of the same mean and sd."""
     spread = np.clip(square / mean**2 - 1, 1e-3, 1.0)
     growth = (np.clip(reproduction, 1.8, 1e6) ** spread - 1) / spread
-    return np.asarray(E_FOLDS * (min(tolerance, 1e-5) / 1e-8) ** (1 / 8) * mean / growth)
+    return np.asarray(E_FOLDS * (min(tolerance, 1e-6) / 1e-8) ** (1 / 8) * mean / growth)
 
 
-def _widths(
-    schedules: Sequence[Piecewise], kernels: Sequence[Piecewise], wanted: Floats, until: float
-) -> Floats:
-    """Narrower and narrower widths that divide the schedules' breaks, and if they can the rest."""
-    jumps = sorted({time for part in schedules for time in part.breaks if 0 < time < until})
+def _divisor(family: Family, narrowest: float, until: float) -> float:
+    """A divisor of the schedules' breaks and, if it can be, of the kernels'; 0 if there is none."""
+    breaks = sorted({t for part in family.schedules.pieces for t in part.breaks if t < 2 * until})
+    jumps = [t for t in breaks if 0 < t <= until]
+    kernels = [part for part in family.courses[0][:2] if isinstance(part, Piecewise)]
     lags = [t for part in kernels for t in (*part.atoms[:, 0].tolist(), *part.breaks) if t < until]
-    divisor = common_divisor(jumps + lags, 4 * until / MOST_CELLS) or until
-    if any(abs(math.remainder(time, divisor)) > 1e-13 * time for time in jumps):
-        return np.empty(0)
-    narrowest = max(min(wanted.min(), divisor) / 2.0**MOST_REFINEMENTS, until / MOST_CELLS)
-    widths, parts = [], math.ceil(divisor / wanted.max())
-    while divisor / parts >= narrowest:
-        widths.append(divisor / parts)
-        parts = math.ceil(NARROWING * parts)
-    return np.array(widths)
+    later = [until] if any(until < t < 1.1 * until for t in breaks) else []  # not in the last cell
+    divisor = common_divisor(jumps + lags + later, 2 * narrowest) or until
+    return 0.0 if any(abs(math.remainder(t, divisor)) > 1e-13 * t for t in jumps) else divisor
 
 
-def _series(
-    traced: Floats, amounts: Amounts, schedules: Schedules, names: Sequence[str]
-) -> dict[str, Floats]:
-    """The series that are asked for, in people, from cumulative, incidence and perhaps removed."""
-    start, fatality = amounts.susceptible[:, None], amounts.fatality[:, None]
-    cumulative = np.minimum(np.maximum.accumulate(np.maximum(traced[:, 0], 0.0), axis=1), start)
+def _series(traced: Floats, amounts: Amounts, names: Sequence[str]) -> dict[str, Floats]:
+    """The series that are asked for, in people."""
+    start = amounts.susceptible[:, None]
+    cumulative = np.maximum.accumulate(np.clip(traced[:, found.CUMULATIVE], 0.0, start), axis=1)
     shares = {"cumulative": cumulative, "susceptible": start - cumulative}
     if "incidence" in names:
-        shares["incidence"] = np.maximum(traced[:, 1], 0.0)
+        shares["incidence"] = np.maximum(traced[:, found.INCIDENCE], 0.0)
     if any(name in names for name in CLASSES):
         removed = ever = cumulative + amounts.infected[:, None]
-        if traced.shape[1] > 2:
-            removed = np.clip(traced[:, 2], 0.0, ever)
+        if traced.shape[1] > found.REMOVED:
+            removed = np.clip(traced[:, found.REMOVED], 0.0, ever)
             shares["infected"] = ever - removed
-        shares["dead"] = fatality * removed
+        shares["dead"] = amounts.fatality[:, None] * removed
         shares["recovered"] = amounts.recovered[:, None] + (removed - shares["dead"])
     series = {name: shares[name] * amounts.population[:, None] for name in names if name in shares}
     if "reproduction_number" in names:
-        transmission = amounts.schedules[:, :-1] @ schedules.at[:, :-1].T
-        series["reproduction_number"] = transmission * shares["susceptible"]
+        series["reproduction_number"] = np.maximum(traced[:, found.REPRODUCTION], 0.0)
     return series

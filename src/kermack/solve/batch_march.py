@@ -42,6 +42,7 @@ class Cells(NamedTuple):
     """What the members share on cells of one width."""
 
     width: float
+    count: int  # type: ignore[assignment]
     generation: Kernels
     illness: Kernels
     nodal: Floats
@@ -53,6 +54,8 @@ class Cells(NamedTuple):
 class Lanes(NamedTuple):
     """Eight members, along the last axis of each array, and what is found for them."""
 
+    kernels: int
+    functions: int
     susceptible: Floats
     blend: Floats
     """[kernel]: its share in the member's own."""
@@ -65,6 +68,8 @@ class Lanes(NamedTuple):
     """[edge]."""
     ceilings: Floats
     """[cell]: the largest mean incidence of any cell up to this one."""
+    tops: Floats
+    """[cell]: the incidence at its highest node."""
     scratch: Floats
 
 
@@ -110,19 +115,20 @@ def cell_mean(values: Floats, cell: int) -> Vec:
 
 
 @inner
-def _mixed(nodal: Floats, cell: int, factors: Floats, start: int, stop: int) -> Block:
+def _mixed(cells: Cells, lanes: Lanes, cell: int, start: int, stop: int) -> Block:
     sums = filled(splat(0.0))
     for f in range(start, stop):
-        sums = _add_column(sums, nodal, (cell * len(factors) + f) * LANES, load(factors, f * LANES))
+        at = (cell * lanes.functions + f) * LANES
+        sums = _add_column(sums, cells.nodal, at, load(lanes.factors, f * LANES))
     return sums
 
 
 @outlined
-def _blend_weights(own: Floats, weights: Floats, blend: Floats, lag: int) -> None:
+def _blend_weights(own: Floats, weights: Floats, blend: Floats, kernels: int, lag: int) -> None:
     for column in range(0, MATRIX, LANES):
         sums = filled(splat(0.0))
-        for kernel in range(len(blend)):
-            at = (lag * len(blend) + kernel) * MATRIX + column
+        for kernel in range(kernels):
+            at = (lag * kernels + kernel) * MATRIX + column
             sums = _add_column(sums, weights, at, load(blend, kernel * LANES))
         put(own, (lag * MATRIX + column) * LANES, sums)
 
@@ -158,7 +164,7 @@ def convolve(
             sums = add_lags(sums, kernels.weights, lanes.incidence, cell, lags)
         else:
             while ready < lags.stop:
-                _blend_weights(own, kernels.weights, lanes.blend, ready)
+                _blend_weights(own, kernels.weights, lanes.blend, lanes.kernels, ready)
                 ready += 1
             sums = add_lags(sums, own, lanes.incidence, cell, lags)
         last = lags.stop - 1
@@ -212,16 +218,17 @@ def march(cells: Cells, own: Floats | None, lanes: Lanes, accuracy: float) -> Ve
 
     `own` is room for the members' own weights, or None if they share one kernel.
     """
-    factors, nodal, kernels = lanes.factors, cells.nodal, len(lanes.blend)
-    outside = len(factors) - 1
+    kernels, outside = lanes.kernels, lanes.functions - 1
     cumulative = ceiling = unsettled = splat(0.0)
     store(lanes.cumulative, 0, cumulative)
     depth = ready = 0
-    for cell in range(len(nodal)):
-        put(lanes.scratch, _CONTACT, _mixed(nodal, cell, factors, kernels, outside))
-        put(lanes.scratch, _OUTSIDE, _mixed(nodal, cell, factors, outside, outside + 1))
-        seed, lags = _mixed(nodal, cell, factors, 0, kernels), range(1, max(depth, 1))
-        past, depth, ready = convolve(seed, cells.generation, own, lanes, cell, lags, ready, accuracy)
+    for cell in range(cells.count):
+        put(lanes.scratch, _CONTACT, _mixed(cells, lanes, cell, kernels, outside))
+        put(lanes.scratch, _OUTSIDE, _mixed(cells, lanes, cell, outside, outside + 1))
+        seed, lags = _mixed(cells, lanes, cell, 0, kernels), range(1, max(depth, 1))
+        past, depth, ready = convolve(
+            seed, cells.generation, own, lanes, cell, lags, ready, accuracy
+        )
         start, at, aim = load(lanes.susceptible, 0) - cumulative, cell * MATRIX, 10 * accuracy
         if own is None:
             pressure, excess = _settle(past, start, cells.generation.weights, cells, lanes, at, aim)

@@ -1,16 +1,16 @@
 """Error control for a batch: each member goes on to narrower cells until two widths agree."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from kermack.numerics.arrays import Floats, Integers
-from kermack.numerics.cell import FROM_MOMENTS, INTEGRATE, MATRIX, OVERLAP
-from kermack.numerics.functions import MOMENTS, Functions, at_nodes, moments
-from kermack.numerics.jit import compiled, inner, outlined
-from kermack.numerics.legendre import TERMS
-from kermack.numerics.simd import LANES, apply, load, splat, spread, store
-from kermack.solve.batch_march import SCRATCH, Cells, Kernels, Lanes, march
+from kermack.numerics.functions import Functions
+from kermack.numerics.jit import compiled, inner
+from kermack.numerics.simd import LANES
+from kermack.solve.batch_cells import lay_out, room_for
+from kermack.solve.batch_march import Cells, Lanes, march
 from kermack.solve.batch_summary import (
     ATTACK,
     ERROR,
@@ -24,6 +24,7 @@ from kermack.solve.batch_summary import (
     trace_removed,
 )
 
+NARROWING = 1.5
 MOST_REFINEMENTS = 6
 LOCAL_SHARE = 1e-3
 """The relative error allowed in one cell's history and iteration, as a share of the tolerance."""
@@ -34,72 +35,39 @@ ROUNDING = 1e-15
 
 
 class Batch(NamedTuple):
-    """Members that differ only in amounts. Arrays have a row per member."""
+    """Families of members. Those of a family differ only in amounts, and are consecutive."""
 
     functions: Functions
-    """The generation times; the schedules; then the illnesses, or else a seed, if there are any."""
+    """For each family: generation times; schedules; then illnesses or one seed, if there are any."""
     aged: bool
     """Whether there is such a seed. Otherwise the generation times are their own seeds."""
+    starts: Integers
+    divisors: Floats
+    """[family]: what every width must divide."""
+    extra: Integers
+    """[family]: 1 if a schedule jumps at `until`, so that the cell after it is needed too."""
+    narrowest: Floats
+    """[family]: the width below which the single solver would be faster."""
     susceptible: Floats
     infected: Floats
     schedules: Floats
-    """What multiplies each schedule: r0 and contact, and last the external force."""
+    """[member, schedule]: what multiplies it."""
     blends: Floats
     """[member, 2, kernel]. Successive widths take the two in turn, so their error shows too."""
     memory: Floats
-    """The mean generation time."""
-    first: Integers
-    """The first of the widths to try."""
-
-
-@outlined
-def _weigh(batch: Batch, first: int, width: float, kernels: Kernels, cells: Cells, both: Floats) -> None:
-    """Fill in the weights of the functions from `first` on. Those from 0 on are seeds, too."""
-    count, functions, tails = batch.blends.shape[2], cells.nodal.shape[1], kernels.tails
-    for kernel in range(count):
-        beyond = 0.0
-        for lag in range(len(cells.nodal) - 1, -2, -1):  # `both` holds [lag + 1, lag] in turn
-            store(both, 0, load(both, TERMS))
-            store(both, LANES, load(both, TERMS + LANES))
-            moments(batch.functions, first + kernel, lag * width, width, count, both, TERMS + 0 * lag)
-            if lag >= 0:
-                beyond += width * abs(both[TERMS])
-                tails[lag] = max(tails[lag], beyond) if kernel else beyond
-            if lag >= 0 and first == 0:
-                seed = apply(FROM_MOMENTS, 0, load(both, TERMS))
-                store(cells.nodal, (lag * functions + kernel) * LANES, seed)
-            for column in range(0, MATRIX if lag + 1 < len(cells.nodal) else 0, LANES):
-                this = below = splat(0.0)
-                for k in range(TERMS):
-                    this += spread(both, k) * load(OVERLAP, k * MATRIX + column)
-                    below += spread(both, TERMS + k) * load(OVERLAP, (TERMS + k) * MATRIX + column)
-                at = ((lag + 1) * count + kernel) * MATRIX + column
-                store(kernels.weights, at, width * (this + below))
-
-
-@outlined
-def _lay_out(batch: Batch, cells: Cells, scratch: Floats) -> None:
-    width, kernels, functions = cells.width, batch.blends.shape[2], cells.nodal.shape[1]
-    _weigh(batch, kernels - kernels, width, cells.generation, cells, scratch)
-    if len(cells.illness.tails):
-        _weigh(batch, functions, width, cells.illness, cells, scratch)
-    for cell in range(len(cells.nodal)):
-        for f in range(kernels, functions + batch.aged):
-            values = at_nodes(batch.functions, f, cell * width, width, scratch)
-            store(cells.nodal, (cell * functions + f % functions) * LANES, values)
-    for at in range(0, MATRIX, LANES):
-        store(cells.depletion, at, -width * load(INTEGRATE, at))
+    """[member]: the mean generation time."""
+    widest: Floats
+    """[member]: the widest cell that is worth trying."""
 
 
 @inner
 def _enter(batch: Batch, member: int, turn: int, lanes: Lanes, lane: int) -> None:
-    kernels = len(lanes.blend)
     lanes.susceptible[lane] = batch.susceptible[member]
-    for kernel in range(kernels):
-        lanes.blend[kernel, lane] = batch.blends[member, turn, kernel]
-        lanes.factors[kernel, lane] = batch.blends[member, turn, kernel] * batch.infected[member]
-    for f in range(batch.schedules.shape[1]):
-        lanes.factors[kernels + f, lane] = batch.schedules[member, f]
+    for kernel in range(lanes.kernels):
+        share = lanes.blend[kernel * LANES + lane] = batch.blends[member, turn, kernel]
+        lanes.factors[kernel * LANES + lane] = share * batch.infected[member]
+    for f in range(lanes.kernels, lanes.functions):
+        lanes.factors[f * LANES + lane] = batch.schedules[member, f - lanes.kernels]
 
 
 @inner
@@ -123,8 +91,6 @@ def _record(found: Floats, lane: int, row: Floats, memory: float, tolerance: flo
 @compiled
 def refine_batch(
     batch: Batch,
-    widths: Floats,
-    until: float,
     outputs: Outputs,
     tolerance: float,
     own: Floats | None,
@@ -132,57 +98,55 @@ def refine_batch(
     solved: np.ndarray,
 ) -> None:
     """Fill in `results`, which start as NaN, and mark the members that meet the tolerance."""
-    members, kernels = len(batch.first), batch.blends.shape[2]
-    functions, accuracy = kernels + batch.schedules.shape[1], max(LOCAL_SHARE * tolerance, ROUNDING)
-    queue, found = np.empty(members, np.int64), np.empty((results.shape[1], LANES))
-    scratch, depletion = _aligned(max(SCRATCH, TERMS + MOMENTS)), np.empty(MATRIX)
-    for level in range(len(widths)):
-        waiting = 0
-        for member in range(members):
-            if not solved[member] and 0 <= level - batch.first[member] <= MOST_REFINEMENTS:
-                queue[waiting] = member
-                waiting += 1
-        if not waiting:
-            continue
-        count = int(np.ceil(until / widths[level] - 1e-9))
-        ill = count if len(outputs.ended) else 0
-        cells = Cells(
-            widths[level],
-            Kernels(np.empty(count * kernels * MATRIX), np.empty(count)),
-            Kernels(np.empty(ill * kernels * MATRIX), np.empty(ill)),
-            np.empty((count, functions, LANES)),
-            depletion,
-        )
-        lanes = Lanes(
-            np.empty(LANES),
-            np.empty((kernels, LANES)),
-            np.empty((functions, LANES)),
-            _aligned(count * MATRIX),
-            _aligned(count * MATRIX),
-            np.empty((count + 1, LANES)),
-            np.empty((count, LANES)),
-            scratch,
-        )
-        tops = np.empty((count, LANES))
-        _lay_out(batch, cells, scratch)
-        for start in range(0, waiting, LANES):
-            for lane in range(LANES):
-                _enter(batch, queue[min(start + lane, waiting - 1)], level & 1, lanes, lane)
-            unsettled = march(cells, own, lanes, accuracy)
-            summarize(cells, lanes, until, tops, found)
-            trace(cells, lanes, outputs, found)
-            if ill:
-                trace_removed(cells, own, lanes, outputs, accuracy, found)
-            for lane in range(min(LANES, waiting - start)):
-                member = queue[start + lane]
-                found[ATTACK, lane] = np.nan if unsettled[lane] else found[ATTACK, lane]
-                memory = batch.memory[member]
-                solved[member] = _record(found, lane, results[member], memory, tolerance)
+    kernels, accuracy = batch.blends.shape[2], max(LOCAL_SHARE * tolerance, ROUNDING)
+    table, atoms, rows = batch.functions
+    each, ill = (len(rows) - 1) // len(batch.divisors), outputs.ended.size > 0
+    queue, found = np.empty(len(solved), np.int64), np.empty((results.shape[1], LANES))
+    for family in range(len(batch.divisors)):
+        functions = Functions(table, atoms, rows[family * each :])
+        members, widest = range(batch.starts[family], batch.starts[family + 1]), 0.0
+        for member in members:
+            widest = max(widest, batch.widest[member])
+        divisor, turn = batch.divisors[family], 0
+        parts = max(math.ceil(divisor / widest), 1)
+        while divisor / parts >= batch.narrowest[family]:
+            width, waiting = divisor / parts, 0
+            for member in members:
+                room = min(batch.widest[member], divisor) / width
+                if not solved[member] and 1 - 1e-9 < room < NARROWING ** (MOST_REFINEMENTS + 1):
+                    queue[waiting] = member
+                    waiting += 1
+            parts, turn = math.ceil(NARROWING * parts), 1 - turn
+            if not waiting:
+                continue
+            count = math.ceil(outputs.until / width - 1e-9) + batch.extra[family]
+            cells, lanes = room_for(width, count, kernels, kernels + batch.schedules.shape[1])
+            lay_out(functions, batch.aged, ill, cells, lanes)
+            for start in range(0, waiting, LANES):
+                for lane in range(LANES):
+                    _enter(batch, queue[min(start + lane, waiting - 1)], turn, lanes, lane)
+                _solve(cells, own, lanes, outputs, family, accuracy, found)
+                for lane in range(min(LANES, waiting - start)):
+                    member = queue[start + lane]
+                    row, memory = results[member], batch.memory[member]
+                    solved[member] = _record(found, lane, row, memory, tolerance)
 
 
-@compiled
-def _aligned(size: int) -> Floats:
-    """Room in which no vector straddles two cache lines."""
-    room = np.empty(size + LANES)
-    start = (-np.int64(room.ctypes.data) >> 3) & (LANES - 1)
-    return room[start : start + size]
+@inner
+def _solve(
+    cells: Cells,
+    own: Floats | None,
+    lanes: Lanes,
+    outputs: Outputs,
+    family: int,
+    accuracy: float,
+    found: Floats,
+) -> None:
+    unsettled = march(cells, own, lanes, accuracy)
+    summarize(cells, lanes, outputs.until, found)
+    trace(cells, lanes, outputs, family, found)
+    if outputs.ended.size:
+        trace_removed(cells, own, lanes, outputs, family, accuracy, found)
+    for lane in range(LANES):
+        if unsettled[lane]:
+            found[ATTACK, lane] = np.nan

@@ -17,7 +17,8 @@ from kermack.errors import ConvergenceError, InputError
 from kermack.model.model import Model
 from kermack.numerics.arrays import Floats
 from kermack.numerics.cell import NODES, WEIGHTS
-from kermack.solve.batch import Courses, courses_of
+from kermack.numerics.piecewise import Piecewise
+from kermack.solve.batch import Course, course_of
 from kermack.sweep.members import Columns
 
 SHARED_ENOUGH = 12
@@ -36,7 +37,7 @@ class Blend:
     """Courses of a case, and how to blend them for any values of the keys within a range."""
 
     ranges: dict[str, tuple[float, float]]
-    courses: Courses
+    courses: list[Course]
     series: Floats
     """[a degree for each key..., 2, course]: Chebyshev series in the keys' logarithms."""
 
@@ -47,7 +48,9 @@ class Blend:
 
     def shares(self, values: Columns) -> Floats:
         """[member, 2, course], for members that it covers."""
-        places = [np.log(values[k] / a) * (2 / math.log(b / a)) - 1 for k, (a, b) in self.ranges.items()]
+        places = [
+            np.log(values[k] / a) * (2 / math.log(b / a)) - 1 for k, (a, b) in self.ranges.items()
+        ]
         sizes = self.series.shape[:-2]
         terms = [chebyshev.chebvander(x, size - 1) for x, size in zip(places, sizes, strict=True)]
         series, blocks = self.series.reshape(math.prod(sizes), -1), []
@@ -78,8 +81,9 @@ def fit_blend(
         while (count := math.prod(degree + 1 for degree in degrees)) <= budget:
             budget -= count
             anchors = _anchors(model, ranges, degrees)
-            courses = courses_of(anchors, until, times, classes)
-            if courses is None or courses.seed or not _smooth(courses):
+            found = (course_of(anchor, until, times, classes) for anchor in anchors)
+            courses = [course for course in itertools.takewhile(_smooth, found) if course]
+            if len(courses) < count:
                 return None
             masses = _masses(courses, until)
             needed = _needed_degrees(_series(masses, degrees), CRUDE * tolerance)
@@ -97,7 +101,9 @@ def _range(column: Floats) -> tuple[float, float]:
     return (float(ordered[skipped]), float(ordered[-1 - skipped])) if len(ordered) else (0.0, 0.0)
 
 
-def _anchors(model: Model, ranges: dict[str, tuple[float, float]], degrees: list[int]) -> list[Model]:
+def _anchors(
+    model: Model, ranges: dict[str, tuple[float, float]], degrees: list[int]
+) -> list[Model]:
     grids = [
         (low * (high / low) ** ((chebyshev.chebpts2(degree + 1) + 1) / 2)).tolist()
         for (low, high), degree in zip(ranges.values(), degrees, strict=True)
@@ -105,20 +111,24 @@ def _anchors(model: Model, ranges: dict[str, tuple[float, float]], degrees: list
     return [model.replace(dict(zip(ranges, row, strict=True))) for row in itertools.product(*grids)]
 
 
-def _smooth(courses: Courses) -> bool:
-    parts = [*courses.generation, *courses.illness]
-    return not any(len(part.atoms) or any(part.breaks) for part in parts)
+def _kernels(course: Course) -> list[Piecewise]:
+    return [course.generation, course.illness] if course.illness else [course.generation]
 
 
-def _masses(courses: Courses, until: float) -> Floats:
+def _smooth(course: Course | None) -> bool:
+    if course is None or course.seed:
+        return False
+    return not any(len(part.atoms) or any(part.breaks) for part in _kernels(course))
+
+
+def _masses(courses: list[Course], until: float) -> Floats:
     """[anchor, place]: the kernels' masses around places that are even in the logarithm of time."""
-    shortest = min(courses.powers[:, 0].min(), until)
+    shortest = min(until, *(course.moments[0] for course in courses))
     early = np.geomspace(1e-9 * shortest, 0.1 * shortest, 12, endpoint=False)
     edges = np.append(early, np.geomspace(0.1 * shortest, until, 25))
     widths = np.diff(edges)[:, None]
     places, weights = (edges[:-1, None] + widths * NODES).ravel(), (widths * WEIGHTS).ravel()
-    kinds = [parts for parts in (courses.generation, courses.illness) if parts]
-    return np.hstack([np.array([part(places) for part in parts]) * weights for parts in kinds])
+    return np.array([np.hstack([part(places) * weights for part in _kernels(c)]) for c in courses])
 
 
 def _series(values: Floats, degrees: list[int]) -> Floats:
@@ -143,7 +153,7 @@ def _needed_degrees(series: Floats, error: float) -> list[int]:
 
 def _spanned(
     ranges: dict[str, tuple[float, float]],
-    courses: Courses,
+    courses: list[Course],
     masses: Floats,
     degrees: list[int],
     tolerance: float,
@@ -158,8 +168,10 @@ def _spanned(
         return None
     shares = np.zeros((len(masses), 2, ranks[0]))
     for turn, rank in enumerate(ranks):
-        shares[order, turn, :rank] = linalg.solve_triangular(triangle[:rank, :rank], triangle[:rank]).T
+        shares[order, turn, :rank] = linalg.solve_triangular(
+            triangle[:rank, :rank], triangle[:rank]
+        ).T
     series = _series(shares, degrees).reshape(*(degree + 1 for degree in degrees), 2, -1).copy()
     for axis in range(len(degrees)):
         np.moveaxis(series, axis, 0)[-SPARE_DEGREES:, ..., 1, :] = 0.0
-    return Blend(ranges, courses.chosen(order[: ranks[0]]), series)
+    return Blend(ranges, [courses[index] for index in order[: ranks[0]]], series)

@@ -32,7 +32,7 @@ class Checkpoint:
     ) -> None:
         self.folder = Path(folder).expanduser()
         self._index = {"format": FORMAT, **identity}
-        self._temporary, self._broken = temporary, False
+        self._temporary, self._prepared, self._broken = temporary, False, False
         self._held: dict[int, Rows] = {}
         self._due = time.monotonic() + BRIEF_SECONDS * temporary
         self._check()
@@ -58,6 +58,8 @@ class Checkpoint:
                 )
 
     def _prepare(self) -> None:
+        if self._prepared:
+            return
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -66,6 +68,7 @@ class Checkpoint:
             ) from None
         with replacing(self.folder / INDEX) as scratch:
             scratch.write_text(json.dumps(self._index, indent=1) + "\n", "utf-8")
+        self._prepared = True
 
     def files(self) -> list[Path]:
         """Those of the chunks that are saved."""
@@ -85,16 +88,14 @@ class Checkpoint:
 
     def add(self, number: int, rows: Rows) -> None:
         """Save a chunk."""
-        self._held[number] = rows
-        if time.monotonic() < self._due:
+        if not self._broken:
+            self._held[number] = rows
+        if self._broken or time.monotonic() < self._due:
             return
-        held, self._held = self._held, {}
         try:
-            if held and self._temporary and self._due and not self._broken:
-                self._prepare()
-                self._due = 0.0
-            for number, rows in () if self._broken else held.items():
-                self._write(number, rows)
+            self._prepare()
+            while self._held:
+                self._write(*self._held.popitem())
         except InputError as error:
             if not self._temporary:
                 raise

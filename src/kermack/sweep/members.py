@@ -80,7 +80,8 @@ def members_of(model: Model, vary: Any, draws: int | None, seed: int) -> Members
         if key in random:
             axes[DRAW_AXIS] = random
         elif _is_table(item):
-            axes[_table_axis(key, model)] = _table(item)
+            _check_table_name(key, model)
+            axes[key] = _table(item)
         else:
             axes[key] = {key: _numbers(key, item)}
     seen = set()
@@ -98,13 +99,12 @@ def _is_table(item: Any) -> bool:
     return records or isinstance(item, str | os.PathLike) or hasattr(item, "columns")
 
 
-def _table_axis(name: str, model: Model) -> str:
+def _check_table_name(name: str, model: Model) -> None:
     if name.split(".")[0] in type(model).model_fields or name == DRAW_AXIS:
         raise InputError(
             f"{name} was given text or a table. Give it numbers, such as [1, 2, 3], or give the "
             f"table a name that is not a key, such as {TABLE_AXIS!r}."
         )
-    return name
 
 
 def _table(table: Any) -> Columns:

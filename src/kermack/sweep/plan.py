@@ -23,14 +23,12 @@ from kermack.sweep.members import DRAW_AXIS, Members, changes, members_of
 from kermack.sweep.tuning import tuning_of
 from kermack.theory.arguments import checked_model
 
-CHUNKS = 64
-"""A sweep is cut into about so many, within the limits below. Threads play no part in that."""
-BATCHED = (512, 4096)
-BLENDED = (1024, 4096)
-SINGLE = (1, 64)
-"""The least and most work in a chunk, counted in members."""
-BATCH_COST = 32
-"""Setting up a batch takes about as long as solving so many of its members."""
+SHARE_OF_REST = 1 / 12
+"""Of the work that is left, a chunk takes this much, so that all threads end nearly together."""
+BATCHED, BLENDED, SINGLE = (400, 4096), (1024, 4096), (1, 32)
+"""The least and most work in a chunk, counted in members. Threads play no part in it."""
+FAMILY_COST = 32
+"""Setting up a family takes about as long as solving so many of its members."""
 BYTES_PER_MEMBER = 100
 
 
@@ -99,7 +97,9 @@ def plan_sweep(
     job = Job(model, until, tolerance, series, coordinates, bool(analyze), None, __version__)
     if until is not None:
         with hushed():
-            job = replace(job, tuning=tuning_of(model, members, until, job.times, series, tolerance))
+            job = replace(
+                job, tuning=tuning_of(model, members, until, job.times, series, tolerance)
+            )
     attributes = {"seed": seed} if DRAW_AXIS in members.axes else {}
     return Plan(job, members, _chunks(job, members), attributes)
 
@@ -147,11 +147,12 @@ def _chunks(job: Job, members: Members) -> list[Integers]:
             columns = list(members.values(order, job.tuning.others).values())
             order = np.lexsort(columns[::-1])
             fresh = changes(columns, order)
-    work = np.cumsum(1 + BATCH_COST * fresh * (limits != SINGLE))
-    size, starts = np.clip(work[-1] // CHUNKS, *limits), np.flatnonzero(fresh)
-    cuts = [0]
-    while (cut := int(np.searchsorted(work, work[cuts[-1]] + size))) < members.count:
+    work = np.cumsum(1 + FAMILY_COST * fresh * (limits != SINGLE))
+    cuts, starts = [0], np.flatnonzero(fresh)
+    while True:
+        size = np.clip(int(SHARE_OF_REST * (work[-1] - work[cuts[-1]])), *limits)
+        cut = int(np.searchsorted(work, work[cuts[-1]] + size))
+        if cut >= members.count:
+            return np.split(order, cuts[1:])
         later = starts[np.searchsorted(starts, cut) :]
-        near = len(later) and later[0] - cut <= size // 2
-        cuts.append(int(later[0]) if near else cut)
-    return np.split(order, cuts[1:])
+        cuts.append(int(later[0]) if len(later) and later[0] - cut <= size // 2 else cut)

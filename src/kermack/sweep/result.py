@@ -134,7 +134,9 @@ class Sweep(Result):
 
     def _describe(self) -> Description:
         failed = int((self.dataset[FAILURE] != "").sum()) if FAILURE in self.dataset else 0
-        figures = [("Members", f"{self.count:,}" + (f", of which {failed:,} failed" * (failed > 0)))]
+        figures = [
+            ("Members", f"{self.count:,}" + (f", of which {failed:,} failed" * (failed > 0)))
+        ]
         figures += [(key, self._range(key)) for key in self.keys]
         for name in self.figures:
             known = self._known(name)

@@ -78,7 +78,9 @@ def sweep(
     return carry_out(plan, threads, scheduler, store)
 
 
-def carry_out(plan: Plan, threads: int | None, scheduler: Any, store: Checkpoint | None) -> xr.Dataset:
+def carry_out(
+    plan: Plan, threads: int | None, scheduler: Any, store: Checkpoint | None
+) -> xr.Dataset:
     """Solve the chunks that the checkpoint does not hold."""
     if threads is not None and scheduler is not None:
         raise InputError("A cluster's workers have their own threads. Leave out threads.")

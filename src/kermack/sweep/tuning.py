@@ -7,7 +7,7 @@ import numpy as np
 
 from kermack.model.model import Model
 from kermack.numerics.arrays import Floats
-from kermack.solve.batch import CLASSES, can_batch
+from kermack.solve.batch import CLASSES, TIGHTEST, can_batch
 from kermack.sweep.blend import Blend, fit_blend
 from kermack.sweep.members import Members, dotted
 
@@ -47,7 +47,7 @@ def tuning_of(
     """How to batch the members, or None if none can be."""
     keys = members.keys
     opened = {key: 0.0 for key in ("death_rate", "births") if key in map(dotted, keys)}
-    if not can_batch(model.replace(opened) if opened else model):
+    if aim < TIGHTEST or not can_batch(model.replace(opened) if opened else model):
         return None
     amounts = {dotted(key): key for key in keys if dotted(key) in AMOUNTS}
     factors = tuple(key for key in keys if _FACTOR.fullmatch(dotted(key)))

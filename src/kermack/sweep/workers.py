@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent import futures
 from contextlib import ExitStack
 from itertools import islice
+from queue import SimpleQueue
 from typing import Any
 
 from kermack.errors import InputError, warn
@@ -31,7 +32,6 @@ def on_threads(job: Job, chunks: Chunks, threads: int) -> Solved:
         yield from _in_flight(
             chunks,
             lambda values: pool.submit(solve_chunk, job, values, stop),
-            lambda running: futures.wait(running, return_when="FIRST_COMPLETED").done,
             lambda: threads,
         )
     finally:
@@ -58,7 +58,6 @@ def on_cluster(job: Job, chunks: Chunks, scheduler: Any) -> Solved:
             yield from _in_flight(
                 chunks,
                 lambda values: client.submit(solve_chunk, job, values, pure=False),
-                lambda running: distributed.wait(running, return_when="FIRST_COMPLETED").done,
                 lambda: max(sum(client.nthreads().values()), 1),
             )
         except (distributed.KilledWorker, futures.CancelledError, OSError) as error:
@@ -81,19 +80,20 @@ def _connect(client: Any, address: Any) -> Any:
 def _in_flight(
     chunks: Chunks,
     submit: Callable[[Columns], Any],
-    first_done: Callable[[list[Any]], Iterable[Any]],
     threads: Callable[[], int],
 ) -> Solved:
     waiting = iter(chunks)
-    running: dict[Any, int] = {}
+    running: dict[int, Any] = {}
+    done: SimpleQueue[int] = SimpleQueue()
     try:
         while True:
             for number, values in islice(waiting, max(AHEAD * threads() - len(running), 0)):
-                running[submit(values)] = number
+                running[number] = submit(values)
+                running[number].add_done_callback(lambda _, number=number: done.put(number))
             if not running:
                 return
-            for future in first_done(list(running)):
-                yield running.pop(future), future.result()
+            number = done.get()
+            yield number, running.pop(number).result()
     finally:
-        for future in running:
+        for future in running.values():
             future.cancel()
