@@ -26,6 +26,8 @@ class Curve(NamedTuple):
     """The cases before the first row, if they are known."""
     susceptible: float | None
     """At the start of the first row; None for everyone but the seed."""
+    ended: bool = False
+    """Whether later rows are known to be empty."""
 
     def left(self, counts: Floats, seed: Floats | float) -> Floats:
         """The susceptible at each edge between rows. Leading axes are alternatives."""

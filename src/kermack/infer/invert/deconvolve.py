@@ -20,7 +20,9 @@ from kermack.numerics.arrays import Floats
 ROUNDS = 40
 SETTLED = 0.05
 """The change of twice the log likelihood at which the rounds stop."""
-ROUGHNESS = 0.1
+SMOOTH_OVER = 0.7
+"""The prior's length of correlation, in mean generations."""
+ROUGHNESS = 0.05
 """The share of the prior that allows kinks."""
 
 
@@ -36,7 +38,7 @@ class Deconvolution:
         self.curve, self.origin, self.per_row = curve, origin, per_row
         self.lags, self._first = np.arange(lags) / per_row, int(origin == "discrete")
         self._times = np.arange(len(curve.counts) + 1.0)[:, None] - self.lags
-        sizes = 2 * r0 * np.exp(-self.lags / (1.5 * mean)) / (mean * per_row)
+        sizes = 1.5 * r0 * np.exp(-self.lags / (1.5 * mean)) / (mean * per_row)
         sizes[0] /= 2
         self._prior = _prior(self.lags[self._first :] / mean, sizes[self._first :])
         if curve.seed is None:
@@ -56,7 +58,9 @@ class Deconvolution:
         self.seed = curve.seed or float(min(begun * min(mean, 1.0), self._most_seed / 2))
         self.rate = 1 / mean
         """Of growth before the first row, if the epidemic was under way."""
-        self._noise, self.misfit = Noise(curve), math.inf
+        self._noise, self._luck = Noise(curve, mean), np.zeros(len(curve.counts))
+        """The part of each count that is chance in transmission; no predictor may contain it."""
+        self.misfit = math.inf
         """Minus twice the log of the marginal likelihood, but for a constant."""
         for turn in range(ROUNDS):
             before = self.misfit
@@ -91,15 +95,19 @@ class Deconvolution:
         """[edge, lag]: the share of the seed that had been infected by then."""
         if self.origin == "under way":
             return np.exp(self.rate * np.minimum(self._times, 0.0))
-        at_once = 1.0 if self.origin == "discrete" else 0.5
-        seeded = np.where(abs(self._times) < 1e-9, at_once, self._times > 0)
+        steps = np.round(self._times * self.per_row)
+        if self.origin == "discrete":
+            seeded = (steps >= 0) * 1.0
+        else:  # the trapezoid rule, with Euler and Maclaurin's correction at its end
+            seeded = np.interp(steps, range(-2, 3), [0, -1 / 24, 1 / 2, 25 / 24, 1])
         seeded[0] = 0.0
         return seeded
 
     def _by_counts(self, left: Floats) -> Floats:
         """The derivative of exposures − infectivity ∗ cases by each count."""
         count = len(self.truth)
-        own = np.tri(count, k=-1) * np.diff(1 / left)[:, None] + np.diag(1 / left[1:])
+        depletion = (self.truth - self._luck) / (left[:-1] * left[1:])
+        own = np.tri(count, k=-1) * depletion[:, None] + np.diag(1 / left[1:])
         if self.per_row == 1:
             column = np.pad(self.weights, (0, count))[:count]
             return np.asarray(own - linalg.toeplitz(column, np.zeros(count)))
@@ -112,8 +120,10 @@ class Deconvolution:
         left = curve.left(self.truth, self.seed)
         by_rows, by_seed = np.diff(self._totals(), axis=0), np.diff(self._seeded(), axis=0)
         design, by_counts = by_rows + self.seed * by_seed, self._by_counts(left)
-        self.fitted = -left[:-1] * np.expm1(-np.maximum(design @ self.weights, 0.0))
         target = curve.exposures(self.truth, self.seed) + by_counts @ (curve.counts - self.truth)
+        own = np.outer(self._luck, np.maximum(1 - self.lags, 0.0))
+        design, target = design - own, target - own @ self.weights
+        self.fitted = -left[:-1] * np.expm1(-np.maximum(design @ self.weights, 0.0))
         design = design[:, self._first :]
         if curve.seed is None:
             column = by_seed @ self.weights - np.diff(1 / left) * (curve.susceptible is None)
@@ -132,7 +142,9 @@ class Deconvolution:
         prior = np.linalg.qr(self._prior[:, found > 0], mode="r")
         volumes = (np.log(abs(np.diag(part))).sum() for part in (triangle, prior, whiten))
         self.misfit = residual @ residual + 2 * (next(volumes) - sum(volumes))
-        truth = curve.counts - self._noise.learn(residual[:count], free[:count])
+        observed, transmitted = self._noise.learn(residual[:count], free[:count])
+        truth = curve.counts - observed
+        self._luck = transmitted / np.maximum(np.diag(by_counts), 0.3 / left[1:])
         self.weights[self._first :] = found[: len(self.lags) - self._first]
         if curve.seed is None:
             self.seed = min(max(found[-1], self.seed / 5), self.seed * 5, self._most_seed)
@@ -154,7 +166,7 @@ class Deconvolution:
 
 def _prior(lags: Floats, sizes: Floats) -> Floats:
     """The matrix that whitens a Matérn process of these sizes, at lags in mean generations."""
-    apart = abs(lags[:, None] - lags) * (2 * math.sqrt(3))
+    apart = abs(lags[:, None] - lags) * math.sqrt(3) / SMOOTH_OVER
     correlation = (1 + (1 - ROUGHNESS) * apart) * np.exp(-apart)
     return np.asarray(np.linalg.inv(np.linalg.cholesky(correlation)) / sizes)
 

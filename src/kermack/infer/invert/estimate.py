@@ -56,7 +56,7 @@ def _completed(fit: Deconvolution, weights: Floats, seeds: Floats, errors: Float
         seeds = np.minimum(seeds, 0.99 * curve.left(curve.counts, 0.0)[-1])
     counts = np.broadcast_to(curve.counts, errors.shape)
     left = curve.left(counts, seeds)
-    tail = carried_on(fit.recent(), left[:, -1], weights, fit.per_row)
+    tail = carried_on(fit.recent() * (not curve.ended), left[:, -1], weights, fit.per_row)
     after = np.maximum(left[:, -1:] - tail.cumsum(axis=1), 1e-300)
     exposures = np.hstack([curve.exposures(counts, seeds) + errors, np.log1p(tail / after)])
     seed = seed_of(fit.origin, seeds, left[:, 0], fit.rate)

@@ -24,9 +24,9 @@ ROWS_PER_GENERATION = 20
 NEGLIGIBLE = 1e-11
 UNFINISHED = 0.002
 """The share of the cases that may be still to come without a warning."""
-NARROW = {"r0": 0.1, "mean": 0.25, "sd": 0.5, "profile": 0.5}
-"""A figure is determined if its interval is no wider than this share of it; the profile, if
-the area of its band is."""
+NARROW = {"r0": 0.2, "mean": 0.3, "sd": 0.5, "profile": 0.5}
+"""A figure is determined if those before it are, and its interval (or the area of the profile's
+band) is no wider than this share of it."""
 
 
 def invert(
@@ -57,7 +57,9 @@ def invert(
     notes = list(cases.notes)
     whole = _curve(cases, population, initial, susceptible, notes)
     used, joined = _rows_to_use(whole)
-    curve = whole._replace(counts=whole.counts[used], filled=whole.filled[used])
+    curve = whole._replace(
+        counts=whole.counts[used], filled=whole.filled[used], ended=used.stop < len(cases)
+    )
     curve, row_days = curve.coarser(joined), cases.interval_days * joined
     if discrete not in (None, True, False):
         refuse("discrete", discrete, "should be True or False, or left out.")
@@ -69,11 +71,12 @@ def invert(
     r0, mean, variance = found.moments * [[1], [row_days], [row_days**2]]
     profiles = found.weights / np.maximum(found.weights.sum(axis=1, keepdims=True), 1e-300)
     low, high = _band(profiles)
-    figures = {"r0": r0, "mean": np.maximum(mean, 0.0), "sd": np.sqrt(np.maximum(variance, 0.0))}
+    figures = {"r0": r0.clip(0), "mean": mean.clip(0), "sd": np.sqrt(variance.clip(0))}
     intervals = {name: _interval(draws) for name, draws in figures.items()}
     widths = {name: (b - a) / max(figures[name][0], 1e-300) for name, (a, b) in intervals.items()}
     widths["profile"] = (high - low).sum()
-    determined = {name: bool(widths[name] <= NARROW[name]) for name in NARROW}
+    narrow = np.logical_and.accumulate([widths[name] <= NARROW[name] for name in NARROW])
+    determined = dict(zip(NARROW, narrow.tolist(), strict=True))
     if not (np.isfinite(found.moments).all() and mean[0] > 0):
         raise ConvergenceError(
             "No generation time fits these counts. They should be one epidemic that rose and fell "
@@ -188,9 +191,9 @@ def _remarks(
     if rest > UNFINISHED * total or last > 0.05:
         notes.append(
             warn(
-                f"The epidemic is unfinished: the last counts are {percent(last, 2)} of the peak. "
-                f"The figures rest on a projection of {number(rest * population, 3)} more cases, "
-                "and the sd most of all. Use later counts if there are any."
+                "The epidemic is unfinished at the last row. The figures, and the sd most of all, "
+                f"rest on a projection of {number(rest * population, 3)} more cases "
+                f"({percent(rest / total, 2)} more). Use later counts if there are any."
             )
         )
         if rest > 0.1 * total or last > 0.5:

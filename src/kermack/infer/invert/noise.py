@@ -6,13 +6,13 @@ own. The size of each kind comes from restricted maximum likelihood.
 """
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, ndimage
 
 from kermack.infer.invert.curve import Curve
 from kermack.numerics.arrays import Floats
 
-OBSERVED, OF_GRID = slice(0, 3), slice(5, 7)
-DIRECT, OF_TRANSMISSION = slice(3, 7), slice(3, 5)
+OBSERVED, OF_TRANSMISSION, OF_GRID = slice(0, 3), slice(3, 5), slice(5, 7)
+DIRECT = slice(3, 7)
 LEAST, MOST = 1e-22, 1e4
 FILLED = 0.1
 """The relative variance of a count that was interpolated."""
@@ -21,17 +21,20 @@ FILLED = 0.1
 class Noise:
     """`weigh` sets up one round of a fit, and `learn` takes in its residuals."""
 
-    def __init__(self, curve: Curve) -> None:
+    def __init__(self, curve: Curve, mean: float) -> None:
+        self._smoothing = mean / 3
         self._filled, self._top = curve.filled, curve.counts.max()
         self._sizes = np.array([1e-3, 1e-3, 1e-7, 1e-3, 1e-11, 1e-2, 1.0])
+        self._strides, self._trends = np.ones_like(self._sizes), np.zeros_like(self._sizes)
 
     def weigh(self, fitted: Floats, left: Floats, by_counts: Floats, of_grid: Floats) -> Floats:
         """The matrix that whitens the equation's errors. `by_counts` is its derivative."""
         top, self._by_counts = self._top, by_counts
+        # A variance that followed each count's own error would bias the fit toward low counts.
+        fitted = ndimage.gaussian_filter1d(fitted, self._smoothing, mode="nearest")
         cases, level = fitted + 1e-9 * top, np.full(len(fitted), top**2)
-        self._kinds = np.array(
-            [top * cases, cases**2, level, top * cases / left**2, level, *of_grid**2]
-        )
+        of_counts = np.array([top * cases, cases**2, level])
+        self._kinds = np.vstack([of_counts, of_counts[::2] / left**2, of_grid**2])
         self._parts = self._sizes[:, None] * self._kinds
         self._observed = self._parts[OBSERVED].sum(axis=0) + FILLED * self._filled * cases**2
         # Two square roots side by side keep the digits that their sum of squares would lose.
@@ -40,19 +43,25 @@ class Noise:
         self.whiten: Floats = linalg.solve_triangular(root.T, np.eye(len(root)), lower=True)
         return self.whiten
 
-    def learn(self, residual: Floats, free: Floats) -> Floats:
-        """Renew the sizes, and return the errors of observation.
+    def learn(self, residual: Floats, free: Floats) -> tuple[Floats, Floats]:
+        """Renew the sizes, and return the errors of observation and of transmission.
 
         `free` is an orthonormal basis of what the fit could remove from the whitened residual.
         """
-        pulls = []
+        pulls, trends = [], np.zeros_like(self._sizes)
         for kinds, side in ((OBSERVED, self.whiten @ self._by_counts), (DIRECT, self.whiten)):
             pulls.append(side.T @ residual)
             room = (side**2).sum(axis=0) - ((free.T @ side) ** 2).sum(axis=0)
             seen, expected = self._kinds[kinds] @ pulls[-1] ** 2, self._kinds[kinds] @ room
-            self._sizes[kinds] *= np.clip(seen / np.maximum(expected, 1e-280), 1e-3, 1e3)
-        self._sizes = np.clip(self._sizes, LEAST, MOST)
-        return np.asarray(self._observed * pulls[0])
+            trends[kinds] = np.log(np.clip(seen / np.maximum(expected, 1e-280), 1e-3, 1e3))
+        # Kinds that look alike trade places slowly, so a small steady change is hurried.
+        steady = (trends * self._trends > 0) & (abs(trends) < 0.3)
+        self._strides, self._trends = (
+            np.where(steady, np.minimum(1.6 * self._strides, 5), 1),
+            trends,
+        )
+        self._sizes = np.clip(self._sizes * np.exp(self._strides * trends), LEAST, MOST)
+        return self._observed * pulls[0], self._parts[OF_TRANSMISSION].sum(axis=0) * pulls[1]
 
     def draws(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """[draw, row]: errors of the equation that come from the counts, and from the grid."""

@@ -98,7 +98,7 @@ class Inversion(Result):
             finding += f"It determines {_listed(known, 'and')}"
             finding += f", but not {_listed(unknown, 'or')}." if unknown else "."
         else:
-            finding += "It determines neither."
+            finding += "It does not determine them."
         origin = "given" if self.settings.get("initial") else "estimated"
         figures = [
             ("r0, from the final size", figure("r0")),

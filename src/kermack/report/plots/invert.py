@@ -21,7 +21,10 @@ def profile(figure: Figure, found: Inversion) -> None:
     cases = found.cases
     curve.plot(cases.time, cases.cases, "o", color=GREY, ms=3, label="counted")
     curve.plot(cases.time, found.fitted, color=BLUE, label="from the profile")
-    curve.set(xlabel=f"Days since {cases.label(0)}", ylabel=f"Cases per {cases.interval_name}")
+    curve.set(
+        xlabel=f"Days from the first row ({cases.label(0)})",
+        ylabel=f"Cases per {cases.interval_name}",
+    )
     curve.set_title("Epidemic curve")
     thousands(curve.yaxis)
     legend_above(curve)
