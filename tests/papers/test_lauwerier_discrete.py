@@ -1,7 +1,8 @@
-"""Lauwerier (1981), chapters 8, 9, 14 and 15, against the recomputed values of his tables."""
+"""Lauwerier (1981), chapters 8 to 10, 14 and 15, against the recomputed values of his tables."""
 
 import json
 import math
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -112,3 +113,30 @@ def test_periods():
     assert damped.period == pytest.approx(9.757486419, rel=1e-9)
     cycle = km.theory.limit_cycle(km.load("discrete"))
     assert cycle.period == pytest.approx(11.46987707, rel=2e-6)
+
+
+@pytest.fixture(scope="module")
+def chapter_10():
+    return km.simulate(block(7, 1.4, 0.01, p0=6), until=1200)
+
+
+@rows("moments", "n")
+def test_table_10_1_sums(row, chapter_10):
+    left, cases = chapter_10.susceptible, chapter_10.incidence
+    k = np.arange(1200 if row["n"] == "inf" else int(row["n"]) + 1)
+    for name, shares in (
+        ("f", np.diff(np.log(left)) / np.log(left[-1])),
+        ("g", cases / cases.sum()),
+    ):
+        mean = k @ shares[k]
+        assert mean == pytest.approx(row[f"m1_{name}"], rel=1e-10)
+        assert k**2 @ shares[k] - mean**2 == pytest.approx(row[f"var_{name}"], rel=1e-10)
+
+
+@pytest.mark.parametrize(("rows", "initial"), [(280, None), (120, 0.01)])
+def test_table_10_1_inverted(chapter_10, rows, initial):
+    """His mean of 9 counts from A_0, which acts after one step. His sums need the whole tail."""
+    with pytest.warns(km.KermackWarning, match="unfinished") if rows == 120 else nullcontext():
+        found = km.invert(chapter_10.incidence[1 : rows + 1], 1, initial=initial, susceptible=1)
+    assert (found.r0, found.mean - 1, found.sd**2) == pytest.approx((1.4, 9, 4), rel=1e-6)
+    np.testing.assert_allclose(found.profile[7:14], 1 / 7, rtol=1e-6)

@@ -200,6 +200,7 @@ def test_a_deep_trough_keeps_its_digits_and_the_next_wave_its_time():
         past.append(s * -math.expm1(-force))
         s -= past[-1]
     assert min(past[3:300]) < 1e-100 and run.peak_time > 900
+    assert any("fewer than one person" in note for note in run.notes)
     np.testing.assert_allclose(run.incidence, past[2:], rtol=1e-11)
     np.testing.assert_allclose(run.infected, np.add(past[2:], past[1:-1]), rtol=1e-11)
 
@@ -302,3 +303,7 @@ def test_refusals(keys, call, message):
         km.simulate(
             km.Model(**{k: v for k, v in (model().given() | keys).items() if v is not None}), **call
         )
+
+
+def test_a_model_that_is_valid_gets_a_default_length():
+    assert km.simulate(logistic_map(3.2)).time[-1] >= 10

@@ -48,6 +48,17 @@ def test_cases_grow_at_the_growth_rate(r0):
     assert km.analyze(m).growth_rate == pytest.approx(np.log(incidence[-1] / incidence[-2]) / 3)
 
 
+@pytest.mark.parametrize("age", [None, km.Uniform(low=0, high=4)])
+def test_the_halfway_estimate_becomes_exact_as_the_seed_vanishes(age):
+    m = model(initial={"infected": 1e-10, "age": age}, discrete={"step": 2})
+    # The true one is interpolated between two steps, which moves it a little.
+    assert km.theory.halfway_estimates(m).limit == pytest.approx(
+        km.analyze(m).halfway_time, abs=5e-3
+    )
+    with pytest.raises(km.InputError, match="linear rule"):
+        km.theory.halfway_estimates(m.replace({"discrete.rule": "linear"}))
+
+
 LOGISTIC = model(
     generation_time=km.Fixed(value=1), immunity=km.Fixed(value=1), discrete={"rule": "linear"}
 )
@@ -82,7 +93,10 @@ def test_a_seasonal_orbit_is_sampled_once_a_season():
     )
     m = m.replace(contact=km.Seasonal(amplitude=0.1, period=364), external_force=1e-8)
     diagram = km.theory.orbit_diagram(m, "contact.amplitude", [0.01, 0.25], transient=364_000)
-    assert diagram.period == (364, 728)
+    assert diagram.period == (364, 8 * 364)
+    run = km.simulate(m.replace({"contact.amplitude": 0.25}), until=728_000, every=364)
+    assert run.incidence[-1] == pytest.approx(run.incidence[-9], rel=1e-6)
+    assert run.incidence[-1] != pytest.approx(run.incidence[-5], rel=1e-3)
 
 
 def test_values_outside_the_valid_range_are_left_out_with_a_warning():

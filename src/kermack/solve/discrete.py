@@ -10,12 +10,12 @@ from kermack.result import number
 from kermack.solve.discrete_march import State
 from kermack.solve.discrete_steps import Steps, discrete_part
 from kermack.solve.run import Run
+from kermack.solve.troughs import UNDERFLOW, trough_notes
 
 MOST_STEPS = 10_000_000
 """Over all groups; each takes about 300 bytes."""
 ROUNDING = 4e-15
 """A relative error that is well above what rounding does to one sum."""
-UNDERFLOW = 1e-290
 
 
 def simulate_discrete(model: Model, times: Floats, tolerance: float) -> Run:
@@ -152,7 +152,20 @@ def _remarks(steps: Steps, state: State) -> list[str]:
                     "that a schedule has at its start."
                 )
                 break
-    return notes
+    return notes + _trough(steps, state)
+
+
+def _trough(steps: Steps, state: State) -> list[str]:
+    """A note on the quietest generation that both follows and precedes a busier one."""
+    width = round(steps.model.course.generation.moments()[0] / steps.step)
+    sums = np.add.reduceat(steps.infections(state).sum(axis=0), np.arange(0, steps.count, width))
+    before, after = np.maximum.accumulate(sums), np.maximum.accumulate(sums[::-1])[::-1]
+    low = np.flatnonzero((sums > 2 * UNDERFLOW) & (2 * sums < np.minimum(before, after)))
+    if not len(low):
+        return []
+    least, times = low[sums[low].argmin()], steps.step * np.arange(steps.count)
+    trough = times[least * width], sums[least] / 2, after[least] / 2
+    return trough_notes(steps.model, times, steps.reproduction(state), *trough)
 
 
 def underflow(steps: Steps, state: State) -> int:
