@@ -69,3 +69,9 @@ def test_none_is_made_from_the_prior(generation):
     with pytest.warns(km.KermackWarning, match="no forecast"):
         estimate = km.estimate_rt([20] * 20 + [0] * 30, generation, method="window", forecast=7)
     assert estimate.forecast is None
+
+
+def test_an_outbreak_that_has_ended_is_not_revived(generation, branching):
+    rt = np.interp(np.arange(40), [10, 25], [2, 0.4])
+    estimate = km.estimate_rt(branching(rt, np.random.default_rng(0), 20), generation, forecast=14)
+    assert estimate.forecast.rt[-1] == pytest.approx(estimate.mean[-1], rel=0.25)

@@ -41,7 +41,7 @@ class Dynamics(NamedTuple):
 
     @property
     def reversion(self) -> float:
-        """The daily pull of log Rt toward 0 that keeps its spread bounded in the long run.
+        """The daily pull on log Rt that keeps its spread bounded in the long run.
 
         A steady Rt hardly feels it. One that has swung widely would wander to absurd values.
         """
@@ -82,10 +82,11 @@ def simulate_counts(
 
     slope, level, swing, week = now.slope, now.level, now.swing, now.week * np.ones((paths, 1))
     susceptible = np.full(paths, now.susceptible)
+    resting = min(level.mean(), -np.log(now.susceptible))  # no outbreak is made to revive
     rt, reports = np.zeros((paths, days)), np.zeros((paths, days))
     for day, end in enumerate(range(past + 1, past + days + 1)):
         slope = PERSISTENCE * slope + shock(noise.slope, TURNS, noise.turn_rate)
-        level = level - noise.reversion * (level + np.log(now.susceptible))
+        level = level - noise.reversion * (level - resting)
         level = level + slope + shock(noise.level, JUMPS, noise.jump_rate)
         swing = SWING_PERSISTENCE * swing + shock(noise.swing)
         week[:, day % WEEK] += shock(noise.weekday_drift)

@@ -46,7 +46,8 @@ def estimate_smooth(whole: Series, generations: list[Floats], weekday_effects: b
     log_rt = by_row(means[:, steps.level] + np.log(model.susceptible))
     log_sd = by_row(sds[:, steps.level]) + 1e-9
     exposure = by_row(moving_sums(model.infectiousness(mean, generations[0]), WEEK, WEEK))
-    blank = ~((log_sd[0] < _VAGUEST) & (exposure >= 1))
+    # An Rt near 0 is vague as a logarithm, and yet a finding.
+    blank = ~((log_sd[0] < np.maximum(_VAGUEST, -log_rt[0])) & (exposure >= 1))
     log_rt[:, blank] = np.nan
     infections = np.maximum(by_row(mean[steps.infections]), 0) * series.interval
     spread = by_row(np.sqrt((sds**2).mean(axis=0) + means.var(axis=0))[steps.infections])
