@@ -39,7 +39,6 @@ def run_command(line):
 def test_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("KERMACK_TRACEBACK", "1")
-    monkeypatch.setattr("kermack.progress.Progress.log", False)  # the command line sets it
     found = list(blocks(page.read_text(encoding="utf-8")))
     namespace = {"__name__": "docs"}
     for _, title, _, content in reversed(found):

@@ -22,7 +22,6 @@ def kermack(capsys, monkeypatch, tmp_path):
     """Run the command line in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("KERMACK_TRACEBACK", "1")
-    monkeypatch.setattr("kermack.progress.Progress.log", False)  # the command line sets it
 
     def call(*words):
         code = main([str(word) for word in words])

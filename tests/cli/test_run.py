@@ -74,6 +74,13 @@ def test_set_takes_a_distribution_in_any_form(kermack, value, mean):
     assert run.json["generation_time"]["mean"] == pytest.approx(mean, abs=1e-3)
 
 
+def test_none_removes_a_key_but_is_a_kind_of_immunity(kermack):
+    swap = ["--set=infectious_period=none", "--set=generation_time=gamma:mean=5,sd=2"]
+    assert "infected" not in kermack("run", "sir", *swap, "--json").json["series"]
+    sis = kermack("run", "sir", "--set=immunity=none", "--until=400", "--json").json
+    assert sis["series"]["susceptible"][-1] == pytest.approx(1e6 / 3)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_model_file_reads_the_same_however_it_was_saved(kermack, encoding):
     Path("clean.toml").write_text(MODEL, encoding="utf-8")
@@ -90,6 +97,8 @@ def test_a_model_file_reads_the_same_however_it_was_saved(kermack, encoding):
         (["--set", "r0=-1"], ["r0", "-1"]),
         (["--set", "r0=nan"], ["r0", "nan"]),
         (["--set", "r0=2,5"], ["r0", "2,5"]),
+        (["--set", "r0=none"], ["r0"]),
+        (["--set", "population=none"], ["population"]),
         (["--set", "r0"], ["--set", "KEY=VALUE"]),
         (["--set", "r0=__import__('os').getpid()"], ["r0", "number"]),
         (["--set", "illness=absent.csv"], ["illness", "absent.csv"]),

@@ -48,9 +48,7 @@ def seen(tmp_path_factory):
     if browser is None:
         pytest.skip("needs Chromium or Chrome on the PATH")
     folder = tmp_path_factory.mktemp("reports")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("kermack.progress.Progress.log", False)  # the command line sets it
-        codes = {n: main([*w, "--out", str(folder / f"{n}.html")]) for n, w in COMMANDS.items()}
+    codes = {n: main([*w, "--out", str(folder / f"{n}.html")]) for n, w in COMMANDS.items()}
     frames = [
         f'<iframe name="{name} {width}" src="{name}.html" width="{width}" height="800"></iframe>'
         for name in COMMANDS

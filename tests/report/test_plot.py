@@ -12,7 +12,7 @@ FLU = km.load("flu-1918")
 MODELS = {
     "pulses": FLU.replace(generation_time=km.Fixed(value=2.5)),
     "singular": FLU.replace(generation_time=km.Gamma(shape=0.5, scale=5)),
-    "discrete": FLU.replace(discrete=km.Discrete()),
+    "discrete groups": km.load("age-groups").replace(discrete=km.Discrete(step=2)),
     "nobody": FLU.replace(initial=km.Initial()),
     "waning": km.load("sir").replace(immunity=km.Exponential(mean=50)),
 }

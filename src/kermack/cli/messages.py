@@ -11,6 +11,7 @@ from itertools import chain, pairwise
 import typer
 
 from kermack.errors import KermackWarning
+from kermack.progress import Progress
 
 PIPE_CLOSED = 141
 """The exit code of a program whose reader has gone, as a shell reports it."""
@@ -55,7 +56,7 @@ def show(text: str) -> None:
 
 @contextmanager
 def running(words: list[str]) -> Iterator[None]:
-    """Show warnings as plain sentences, and let no character be too much for the terminal."""
+    """Show warnings and progress as plain lines, and let no character be too much for the terminal."""
     _said.clear()
     _words[:] = words
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -63,4 +64,8 @@ def running(words: list[str]) -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("always", KermackWarning)
         warnings.showwarning = lambda message, *place, **more: say("Warning", str(message))
-        yield
+        Progress.log = True
+        try:
+            yield
+        finally:
+            Progress.log = False

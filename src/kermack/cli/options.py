@@ -51,9 +51,11 @@ def load_model(name: str, settings: list[str] | None) -> Model:
 
 
 def _value(key: str, text: str) -> Any:
-    """Where a distribution belongs, plain text names a table file."""
+    """`none` removes a key. Where a distribution belongs, other plain text names a table file."""
     from kermack.model.file import parse_distribution, parse_value
 
+    if text.strip() == "none" and key != "immunity":  # where it is a value
+        return None
     value = parse_value(text)
     if not (isinstance(value, str) and key.endswith(_DISTRIBUTIONS)):
         return value

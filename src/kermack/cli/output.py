@@ -20,10 +20,8 @@ class Output:
     """
 
     def __init__(self, json: bool, out: list[str] | None, *, also: Collection[str] = ()) -> None:
-        from kermack.progress import Progress
         from kermack.report.writers import check_target
 
-        Progress.log = True
         self._json, self._paths = json, out or []
         for path in self._paths:
             check_target(path, also)

@@ -132,7 +132,7 @@ def _incidence(axes: Axes, run: Run, log: bool) -> None:
 
 def _classes(axes: Axes, run: Run, log: bool) -> None:
     style = _line(run.time, stepped=False)
-    if curve_of(run).stepped and np.isfinite(run.incidence[0]):
+    if curve_of(run).stepped and np.isfinite(run.incidence[0]).all():
         style["drawstyle"] = "steps-post"
     for name, colour in frame.CLASS_COLOURS.items():
         series = getattr(run, name)
