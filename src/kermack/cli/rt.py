@@ -57,7 +57,7 @@ def rt(
 ) -> None:
     """Estimate the reproduction number, and forecast."""
     output = Output(json, out)
-    options = {
+    options: dict[str, Any] = {
         "generation_time": generation_time,
         "method": method,
         "delay": delay,
