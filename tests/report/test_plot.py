@@ -1,9 +1,9 @@
 import io
-import sys
 
 import matplotlib as mpl
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import kermack as km
@@ -44,7 +44,15 @@ def test_the_overview_shows_the_runs_own_numbers(run):
 
 def test_a_notebook_can_show_it_without_pyplot(run):
     assert km.plot(run, kind="incidence")._repr_png_().startswith(b"\x89PNG")
-    assert "matplotlib.pyplot" not in sys.modules or not mpl.pyplot.get_fignums()
+    assert not pyplot.get_fignums()
+
+
+def test_show_hands_the_figure_to_pyplot(run, monkeypatch):
+    shown, figure = [], km.plot(run, kind="classes")
+    monkeypatch.setattr(pyplot, "show", lambda: shown.append(pyplot.gcf()))
+    figure.show()
+    pyplot.close(figure)
+    assert shown == [figure]
 
 
 @pytest.mark.parametrize("name", MODELS)

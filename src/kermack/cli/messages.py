@@ -56,7 +56,7 @@ def show(text: str) -> None:
 
 @contextmanager
 def running(words: list[str]) -> Iterator[None]:
-    """Show warnings and progress as plain lines, and let no character be too much for the terminal."""
+    """Show warnings and progress as plain lines, and escape what the terminal cannot show."""
     _said.clear()
     _words[:] = words
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -31,11 +31,19 @@ class _Picture(Figure):
         save(self, content, "png")
         return content.getvalue()
 
+    def show(self, warn: bool = True) -> None:
+        """Open the figure in a window, as `pyplot.show` does."""
+        from matplotlib import pyplot
+
+        if self.canvas.manager is None:
+            pyplot.figure(FigureClass=lambda **settings: self)  # type: ignore[arg-type]
+        pyplot.show()
+
 
 def plot(result: object, *, kind: str | None = None, **options: Any) -> Figure:
     """Draw a result, and return the Matplotlib figure. It needs no screen.
 
-    A notebook shows the figure; elsewhere call its `savefig`.
+    A notebook shows the figure; elsewhere call its `savefig` or `show`.
 
     Args:
         result: What `simulate`, `analyze`, `read_cases`, `invert`, `fit`, `estimate_rt` or
