@@ -98,7 +98,8 @@ def fit(
     fitted, share = surface.settings(best.point.position)
     notes += rule.run(fitted).notes
     signs = misfit(counts, best.point.log_mean)
-    doubts += [*remarks.on_misfit(signs, best), *remarks.on_keys(surface, best, region, ends)]
+    doubts += [*remarks.on_misfit(signs, best), *remarks.on_start(surface, best)]
+    doubts += remarks.on_keys(surface, best, region, ends)
     deviations = np.sqrt(np.diag(region.covariance))
     return Fit(
         fitted,

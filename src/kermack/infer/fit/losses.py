@@ -36,7 +36,7 @@ class Rough:
 
     def __init__(self, counts: Floats) -> None:
         unit = min(1.0, counts.max() / 20)
-        # Only a count near 0 needs an offset, and it would hide how far a curve is below the others.
+        # Only counts near 0 get an offset: it would hide how far below the others a curve is.
         self._offset = 0.5 * unit * np.exp(-3 * counts / unit)
         self._target = np.log(counts + self._offset)
         self._weights = 1 / (unit / (counts + unit) + _ROUGH_DISPERSION)

@@ -104,7 +104,7 @@ def parameter(key: str, start: float, model: Model, duration: float, typical: fl
         return Parameter(key, start or typical / 100, 0.0, most, _SPANNING_WIDTH, 0.0)
     if key.startswith(_SPANNING):
         return Parameter(key, start or 0.1, 0.0, most, _SPANNING_WIDTH, 0.0)
-    if "gt" in bounds or key == "r0":
+    if "gt" in bounds or key in ("r0", "contact"):
         return Parameter(key, start or 1.0, 0.0, most, 1.0, 0.0)
     # The rest may well be 0, so their scale is even near 0 and logarithmic far from it.
     start = start or _small(key, name, model, duration, typical)

@@ -50,13 +50,13 @@ def interval_end(
             return End(side * math.inf, inside)
         guess = inner.position + heading * (distance - inner.distance)
         point, value = _refitted(surface, region, guess, index, None if trial else best.slopes)
-        if point is None or region.depth(value) > 1 + _CLOSE:
-            # The others may have been led astray; leave them where they were.
-            if (trial and abs(guess - inner.position).max() > _LONGEST_STEP / 4) or point is None:
-                guess = inner.position.copy()
-                guess[index] = centre + side * distance
-                other, lower = _refitted(surface, region, guess, index, None)
-                point, value = (other, lower) if lower < value else (point, value)
+        far = trial and abs(guess - inner.position).max() > _LONGEST_STEP / 4
+        if point is None or (far and region.depth(value) > 1 + _CLOSE):
+            # The other keys may have been led astray; start them from where they were.
+            guess = inner.position.copy()
+            guess[index] = centre + side * distance
+            other, lower = _refitted(surface, region, guess, index, None)
+            point, value = (other, lower) if lower < value else (point, value)
         here = _Stop(distance, region.depth(value), guess if point is None else point.position)
         if point is not None and here.depth < 1 + _CLOSE:
             inside.append(point)
@@ -74,13 +74,13 @@ def interval_end(
             distance = min(ahead, distance + longest, room)
         else:
             gap = outer.distance - inner.distance
-            if gap < 0.01 * outer.distance:
+            if gap < (0.05 if math.isinf(outer.depth) else 0.01) * outer.distance:
                 break
             share = (
                 0.5 if math.isinf(outer.depth) else (_crossing(inner, outer) - inner.distance) / gap
             )
             distance = inner.distance + gap * min(max(share, 0.15), 0.85)
-    if outer is None:
+    if outer is None or math.isinf(outer.depth):  # the valid models end before the region does
         return End(side * math.inf, inside)
     return End(centre + side * _crossing(inner, outer), inside)
 

@@ -8,7 +8,7 @@ import numpy as np
 from kermack.data.counts import Cases
 from kermack.errors import ConvergenceError
 from kermack.infer.fit.descent import Minimum
-from kermack.infer.fit.losses import Deviance
+from kermack.infer.fit.losses import MOST_DISPERSION, Deviance
 from kermack.infer.fit.misfit import Misfit
 from kermack.infer.fit.profiles import End
 from kermack.infer.fit.region import Region
@@ -20,11 +20,19 @@ _LOOSE = 0.4
 _ENTANGLED = 10.0
 """How many times narrower an interval would be if the other keys were known."""
 _RUNS = 3.5
+"""Standard errors from which a pattern in the residuals is no chance."""
+_IDLE = 1e-4
+"""The slope of a key that does nothing but move the solver's error."""
 
 
 def check_possible(surface: Surface, best: Minimum[Deviance], cases: Cases) -> Iterator[str]:
     """Counts where the model expects none: a few are remarked on, and many are a failure."""
     counts = best.loss.counts
+    if best.loss.dispersion >= MOST_DISPERSION:
+        raise ConvergenceError(
+            "The fit failed: no values were found that bring the model near the counts. Check "
+            "the keys that were not freed, such as r0 and population, or free more of them."
+        )
     stray = (surface.possible(best.point) == 0) & (counts > 1e3 * surface.floor)
     if stray.any():
         rows = cases.listing(np.flatnonzero(np.isfinite(cases.cases))[stray])
@@ -46,10 +54,11 @@ def on_misfit(signs: Misfit, best: Minimum[Deviance]) -> Iterator[str]:
     """How the counts depart from the curve and its noise."""
     counts = best.loss.counts
     if not describes(signs):
+        explained = percent(max(1 - signs.unexplained, 0), 2)
         yield (
-            f"The model fits poorly: it explains {percent(max(1 - signs.unexplained, 0), 2)} of the "
-            "counts' deviance from a constant, so the estimates mean little. Look at the plot; "
-            "check population and reporting, or free more keys."
+            f"The model fits poorly: it explains {explained} of how the counts vary, so the "
+            "estimates mean little. Look at the plot; check population and reporting, or free "
+            "more keys."
         )
     elif signs.runs > _RUNS:
         yield (
@@ -70,48 +79,50 @@ def on_misfit(signs: Misfit, best: Minimum[Deviance]) -> Iterator[str]:
         )
 
 
+def on_start(surface: Surface, best: Minimum[Deviance]) -> Iterator[str]:
+    """Counts that begin higher than newly infected initial cases can make them."""
+    first = best.loss.residuals(best.point.log_mean)[0]
+    if first > _RUNS and surface.model.initial.age is None:
+        yield (
+            "The first count is far above the curve. The initial cases are taken to be newly "
+            "infected; if the outbreak was already under way, give them an initial.age."
+        )
+
+
 def on_keys(
     surface: Surface, best: Minimum[Deviance], region: Region, ends: Mapping[str, tuple[End, End]]
 ) -> Iterator[str]:
     """Keys without effect, keys that cannot be told apart, and keys on a bound."""
-    keys, covariance = surface.keys, region.covariance
-    lengths = np.array([high.position - low.position for low, high in ends.values()])
-    spans = np.array(
-        [
-            min(high.position, upper) - max(low.position, lower)
-            for (low, high), lower, upper in zip(
-                ends.values(), surface.lower, surface.upper, strict=True
-            )
-        ]
-    )
-    idle = abs(best.slopes).max(axis=0) < 1e-4
-    inflation = np.sqrt(np.diag(covariance) * np.diag(np.linalg.inv(covariance)))
-    tangled = (inflation > np.where(np.isinf(lengths), _ENTANGLED / 2, _ENTANGLED)) & ~idle
-    tangled &= spans > _LOOSE
-    if tangled.sum() > 1:
+    lows, highs = np.array([[end.position for end in pair] for pair in ends.values()]).T
+    wide = np.minimum(highs, surface.upper) - np.maximum(lows, surface.lower) > _LOOSE
+    endless = np.isinf(lows) & np.isinf(highs)
+    idle = endless & (abs(best.slopes).max(axis=0) < _IDLE)
+    inflation = np.sqrt(np.diag(region.covariance) * np.diag(np.linalg.inv(region.covariance)))
+    tangled = wide & ~idle & (inflation > _ENTANGLED / np.where(np.isinf(highs - lows), 2, 1))
+    tangled &= tangled.sum() > 1
+    if tangled.any():
+        *others, last = np.array(surface.keys)[tangled]
         yield (
-            f"These counts cannot tell {_listed([k for k, t in zip(keys, tangled, strict=True) if t])} "
-            "apart: a change in one is made up for by the rest, so they are poorly identified. "
-            "Fix one of them at a value that is known otherwise."
+            f"These counts cannot tell {', '.join(others)} and {last} apart: a change in one is "
+            "made up for by the rest, so they are poorly identified. Fix one of them at a value "
+            "that is known otherwise."
         )
     for index, each in enumerate(surface.parameters):
-        place, (low, high) = best.point.position[index], ends[each.key]
-        value = each.value(place)
+        place = best.point.position[index]
         unlimited = {
-            "lower": math.isinf(low.position) and surface.lower[index] < place - 3,
-            "upper": math.isinf(high.position) and math.isinf(each.most),
+            "lower": lows[index] == -math.inf and surface.lower[index] < place - 3,
+            "upper": highs[index] == each.most == math.inf,
         }
-        if idle[index] and math.isinf(low.position) and math.isinf(high.position):
-            yield f"{each.key} has no effect on these counts, so it is not identified. Do not free it."
-        elif value in (each.least, each.most):
+        sides = " or ".join(side for side, is_open in unlimited.items() if is_open)
+        if idle[index]:
+            yield f"{each.key} has no effect on these counts, so it is not identified."
+        elif tangled[index]:
+            continue
+        elif each.value(place) in (each.least, each.most):
             yield (
-                f"{each.key} is at its bound of {value:g}. If that is implausible, a key that was "
-                "not freed may be wrong."
+                f"{each.key} is at its bound of {each.value(place):g}. If that is implausible, a "
+                "key that was not freed may be wrong."
             )
-        elif any(unlimited.values()) and not (tangled[index] and tangled.sum() > 1):
-            sides = " or ".join(side for side, open_ in unlimited.items() if open_)
-            yield f"These counts set no {sides} limit on {each.key}, so it is poorly identified."
-
-
-def _listed(keys: list[str]) -> str:
-    return f"{', '.join(keys[:-1])} and {keys[-1]}"
+        elif sides or endless[index]:
+            limit = f"{sides} limit".strip()
+            yield f"These counts set no {limit} on {each.key}, so it is poorly identified."

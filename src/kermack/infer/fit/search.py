@@ -39,12 +39,15 @@ def likeliest(surface: Surface, counts: Floats, poisson: bool) -> Minimum[Devian
         valleys.append(mean)
         return [polished(surface, loss, near.point, near.slopes)]
 
-    given = surface.solved(surface.start)
-    first, *others = ranked([given, growth_start(surface, counts)])
+    first, *others = (
+        ranked([surface.at(surface.start), growth_start(surface, counts)])
+        or ranked(scattered_starts(surface, surface.start))[:1]
+        or [surface.solved(surface.start)]  # which raises the model's own complaint
+    )
     found = search(first)
     if math.isinf(found[0].shortfall) or in_doubt(counts, found[0].point.log_mean):
         with Progress("Trying other starts") as progress:
-            others += ranked(scattered_starts(surface, first))[:_FRESH_STARTS]
+            others += ranked(scattered_starts(surface, first.position))[:_FRESH_STARTS]
             for done, start in enumerate(others):
                 progress.update(done / len(others))
                 found += search(start)

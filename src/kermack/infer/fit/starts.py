@@ -50,10 +50,10 @@ def growth_start(surface: Surface, counts: Floats) -> Point | None:
     return surface.at(position)
 
 
-def scattered_starts(surface: Surface, centre: Point) -> list[Point | None]:
+def scattered_starts(surface: Surface, centre: Floats) -> list[Point | None]:
     """Points spread over about a unit each way, the same each time."""
     count = _SCATTERED_PER_KEY * (len(surface.keys) - (surface.scale is not None))
     random = np.random.default_rng(0)
     strata = random.permuted(np.tile(np.linspace(-1, 1, count), (len(surface.keys), 1)), axis=1)
     reach = np.array([2.0 if key == SEED else 1.0 for key in surface.keys])
-    return [surface.at(centre.position + reach * offsets) for offsets in strata.T]
+    return [surface.at(centre + reach * offsets) for offsets in strata.T]

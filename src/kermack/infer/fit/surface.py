@@ -17,6 +17,8 @@ _NUDGE = 2e-5
 """The step of a finite difference: about the root of the solver's relative error."""
 _STRIDE = 0.1
 """The step for a key that acts in jumps, as a date does in discrete time."""
+_SHORTEST, _WIDEST = 0.03, 2.5
+"""Limits of the generation time: its mean over a row or its start, and its sd over its mean."""
 _BESIDE_THE_COURSE = (
     *(REPORTING, "r0", "population", "groups", "contact", "external_force", "births", "fatality"),
     *("initial.infected", "initial.susceptible"),
@@ -73,7 +75,9 @@ class Surface:
 
     def solved(self, position: Floats) -> Point:
         """The point at a position, with any complaint of the model or the solver."""
-        model, reporting = self.settings(position)
+        return self._point(position, *self.settings(position))
+
+    def _point(self, position: Floats, model: Model, reporting: float) -> Point:
         if self._course is not None:
             model.__dict__["course"] = self._course
         mean = reporting * self.counting.expected(self.counting.run(model))[self.rows]
@@ -81,11 +85,22 @@ class Surface:
 
     def at(self, position: Floats) -> Point | None:
         """The point nearest to a position within the limits; None where that is no valid model."""
+        position = np.minimum(np.maximum(position, self.lower), self.upper)
         try:
-            point = self.solved(np.minimum(np.maximum(position, self.lower), self.upper))
+            model, reporting = self.settings(position)
+            if self._course is None and not self._within_reason(model):
+                return None
+            point = self._point(position, model, reporting)
         except (InputError, ConvergenceError):
             return None
         return point if np.isfinite(point.log_mean.sum()) else None
+
+    def _within_reason(self, model: Model) -> bool:
+        """No disease has a generation time far beyond these, and solving one takes minutes."""
+        mean, sd = model.course.generation.moments()
+        first_mean, first_sd = self.model.course.generation.moments()
+        shortest = _SHORTEST * min(first_mean, self.counting.times[self.counting.steps])
+        return bool(mean > shortest and sd / mean < max(_WIDEST, 1.5 * first_sd / first_mean))
 
     def possible(self, point: Point) -> Floats:
         """1 for the rows in which the model expects anything, and 0 for the others."""
