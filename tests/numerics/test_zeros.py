@@ -46,8 +46,9 @@ def test_multiple_zeros_are_given_once():
     assert find_zeros(function, count) == approx([1 + 2j, 0.5], abs=1e-7)
 
 
-def test_order_of_a_pole():
-    assert order_at(lambda s: np.exp(s) / (s + 2) ** 3, -2, 1e-4) == -3
+@pytest.mark.parametrize("order", [-24, -8, -6, -1, 0, 3])
+def test_order_of_a_pole_or_zero(order):
+    assert order_at(lambda s: np.exp(s) * (s + 2) ** order, -2, 1e-4) == order
 
 
 def test_values_that_are_not_finite_give_no_count():

@@ -4,6 +4,7 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import minimize_scalar
 
 import kermack as km
 from kermack.cli.app import main
@@ -34,18 +35,19 @@ def test_any_key_puts_a_root_on_the_axis(key, low, high, change):
 
 
 def test_narrow_window_between_two_samples_is_found():
-    # Waves need a spread of immunity below about 18.2 here, and then only for some r0.
     model = km.Model(
         r0=2, generation_time=km.Exponential(mean=5), immunity=km.Gamma(mean=100, sd=9)
     )
-    best = max(
-        (critical_value(model.replace(r0=r0), "immunity.sd", 5, 60).value, r0)
-        for r0 in (2, 2.5, 3, 3.5, 4)
+    widest = minimize_scalar(
+        lambda r0: -critical_value(model.replace(r0=r0), "immunity.sd", 5, 60).value,
+        bounds=(1.5, 8),
+        options={"xatol": 0.01},
     )
-    model = model.replace({"immunity.sd": best[0] * (1 - 1e-6)})
+    model = model.replace({"immunity.sd": -widest.fun * (1 - 1e-4)})
+    assert all(endemic_state(model.replace(r0=widest.x * f)).stable for f in (0.96, 1.04))
     found = critical_value(model, "r0", 1.01, 1000)
     assert found.change == "loses stability"
-    assert found.value < best[1]
+    assert 0.96 * widest.x < found.value < widest.x
 
 
 def test_discrete_time():
@@ -97,7 +99,7 @@ def test_bad_searches(model, search, words):
 
 
 def test_boundary_from_the_command_line(capsys, tmp_path):
-    ranges = ["--boundary", "r0=0.8:1.6", "--boundary", "immunity.value=2:12"]
+    ranges = ["--boundary", "r0=0.5:1.6", "--boundary", "immunity.value=2:12"]
     assert main(["analyze", "limit-cycle", *ranges, "--json", "--out", f"{tmp_path}/b.svg"]) == 0
     printed = json.loads(capsys.readouterr().out)
     assert set(np.ravel(printed["grid"]["state"])) == {"dies out", "stable", "unstable"}

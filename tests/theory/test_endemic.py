@@ -46,6 +46,22 @@ def test_simulation_ends_at_the_endemic_state(immunity, keys):
         assert run.infected[-1] == approx(list(state.by_group["infected"].values()), rel=2e-6)
 
 
+@pytest.mark.parametrize(
+    ("function", "time"),
+    [
+        (lambda age: 0.8 * (age >= 7), km.Fixed(value=7)),
+        (lambda age: 0.8 * min(age / 9, 1), km.Uniform(low=0, high=9)),
+        (lambda age: 0.8 - 0.8 * math.exp(-((age / 9) ** 4)), km.Weibull(shape=4, scale=9)),
+        (lambda age: 0.8 - 0.8 * np.exp(-np.sqrt(age / 9)), km.Weibull(shape=0.5, scale=9)),
+    ],
+)
+def test_function_of_age_is_the_same_as_waning(function, time):
+    model = BASE.replace(death_rate=0.002)
+    one = endemic_state(model.replace(immunity=function))
+    other = endemic_state(model.replace(immunity=km.Waning(time=time, level=0.8)))
+    assert (one.incidence, one.period) == approx((other.incidence, other.period), rel=1e-9)
+
+
 def test_births_without_deaths_are_the_model_of_hamer_and_soper():
     model = km.Model(r0=10, infectious_period=km.Exponential(mean=5), births=1e-4)
     state = endemic_state(model)

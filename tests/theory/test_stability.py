@@ -119,7 +119,7 @@ def test_root_at_minus_death_rate_counts_only_with_fatality():
         {"immunity": km.Uniform(low=25, high=35), "death_rate": 0.002, "fatality": 0},
         {"immunity": km.Weibull(mean=18, sd=4), "external_force": 1e-4},
         {"immunity": km.Waning(time=km.Gamma(mean=15, sd=4), level=0.9), "death_rate": 0.004},
-        {"immunity": lambda age: 1.2 * (age > 12) - 0.3 * (age > 20)},
+        {"immunity": lambda age: 0.6 * (1 + np.tanh(age - 12)) - 0.15 * (1 + np.tanh(age - 20))},
     ],
 )
 def test_simulation_grows_or_decays_at_the_rate_of_the_root(keys):
@@ -132,11 +132,11 @@ def test_simulation_grows_or_decays_at_the_rate_of_the_root(keys):
     )
     if endemic_state(model).stable:
         start = np.log(2e3) * endemic_state(model).damping_time
-    else:  # settle where carriers make it stable, then take them away very gently
+    else:
         model, start = settled_on_unstable_state(model)
     state = endemic_state(model)
     time = start + state.period * np.arange(24) / 8
-    gap = km.simulate(model, times=time, tolerance=1e-10).incidence - state.incidence
+    gap = km.simulate(model, times=time, tolerance=1e-8).incidence - state.incidence
     # Over whole periods, this picks out the one wave from its harmonics and a shifted level.
     waves = (gap * np.exp(-state.rightmost_root * (time - start))).reshape(3, 8).mean(axis=1)
     assert np.log(waves[2] / waves[1]) / state.period == approx(0, abs=3e-5)
@@ -197,6 +197,13 @@ def test_fixed_generation_time_has_no_rightmost_root_when_stable():
     assert "crowd" in state.notes[0]
 
 
+def test_immunity_of_whole_generations_leaves_pulses_undamped():
+    model = km.Model(r0=2, generation_time=km.Fixed(value=5), immunity=km.Fixed(value=10))
+    state = endemic_state(model)
+    assert not state.stable
+    assert (state.rightmost_root.real, state.period) == (0, approx(5))
+
+
 def test_fixed_generation_time_can_be_unstable():
     model = km.Model(r0=2, generation_time=km.Fixed(value=3), immunity=km.Fixed(value=20))
     s = endemic_state(model).rightmost_root
@@ -213,6 +220,13 @@ def test_groups_that_mix_at_random_are_one_group(immunity):
     several = endemic_state(one.replace(groups=km.Groups(sizes=sizes, contacts=[sizes] * 4)))
     assert several.rightmost_root == approx(endemic_state(one).rightmost_root, rel=1e-8)
     assert several.incidence == approx(endemic_state(one).incidence, rel=1e-12)
+
+
+def test_many_groups_keep_the_determinant_in_range():
+    one = km.load("measles").replace(initial=km.Initial(), population=1)
+    contacts = np.ones((64, 64)) + 1e-3 * np.eye(64)
+    many = one.replace(groups=km.Groups(sizes=[1 / 64] * 64, contacts=contacts))
+    assert endemic_state(many).rightmost_root == approx(endemic_state(one).rightmost_root, rel=1e-7)
 
 
 def test_real_root_beside_a_branch_point():

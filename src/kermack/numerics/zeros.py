@@ -19,7 +19,7 @@ MOST_BOXES = 2000
 APART = 1e-6
 """Zeros closer than this share of their size count as one multiple zero."""
 _FRACTIONS = np.arange(1, SPLIT) / SPLIT
-_CIRCLE = np.exp(2j * np.pi * np.arange(7) / 6)
+_CIRCLE = np.exp(2j * np.pi * (np.arange(8) + 0.5) / 8)
 
 
 class Count(NamedTuple):
@@ -61,8 +61,13 @@ def count_zeros(function: Analytic, left: float, right: float, heights: Floats) 
 
 
 def order_at(function: Analytic, place: complex, radius: float) -> int:
-    """Zeros minus poles within a small circle."""
-    return round(_follow(function, place + radius * _CIRCLE)[2])
+    """Zeros minus poles close to a place, from how |function| grows with distance (Jensen)."""
+    with np.errstate(all="ignore"):
+        sizes = np.log2(abs(function(place + radius * np.append(_CIRCLE, _CIRCLE / 2))))
+        order = float(sizes[: len(_CIRCLE)].mean() - sizes[len(_CIRCLE) :].mean())
+    if not np.isfinite(order):
+        raise ConvergenceError(f"The function is too large or too small near {place:.4g}.")
+    return round(order)
 
 
 def find_zeros(function: Analytic, count: Count) -> list[complex]:
@@ -92,6 +97,7 @@ def find_zeros(function: Analytic, count: Count) -> list[complex]:
     )
 
 
+@np.errstate(all="ignore")
 def _follow(function: Analytic, places: Complexes) -> tuple[Complexes, Complexes, float]:
     """Samples along a path of straight lines, and the turns that the function makes about 0."""
     values, most = function(places), 5000 + 50 * len(places)

@@ -16,7 +16,7 @@ from kermack.numerics.arrays import Floats, Integers
 from kermack.progress import Progress
 from kermack.result import Description, Result, jsonable, number
 from kermack.theory.arguments import checked_model
-from kermack.theory.crossing import Probe, checked_range, narrowed, probe, spread
+from kermack.theory.crossing import Probe, checked_range, narrowed, onset, probe, spread
 from kermack.theory.endemic_result import period_of
 
 if TYPE_CHECKING:
@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 
 STATES = ("dies out", "stable", "unstable", "does not apply")
 DIES_OUT, STABLE, UNSTABLE, UNDEFINED = range(4)
+DRAWN = 1e-3
+"""The share of a cell to which the threshold of persistence is found."""
+Point = tuple[float, float]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -41,6 +44,8 @@ class Boundary(Result):
     grid_y: Floats
     states: Integers
     """[x, y] on the grid: 0 dies out, 1 stable, 2 unstable, 3 the theory does not apply."""
+    threshold: Floats
+    """Points (x, y) of the line beyond which the disease dies out, near enough to draw it."""
     notes: tuple[str, ...] = ()
 
     def _columns(self) -> dict[str, Floats]:
@@ -96,29 +101,37 @@ def stability_boundary(
     def at(across: float, up: float) -> Probe:
         return probe(model.replace({first.key: across, second.key: up}))
 
-    states, refusals, found = np.full((points, points), UNDEFINED), [], []
+    states, refusals = np.full((points, points), UNDEFINED), []
+    found: list[tuple[float, ...]] = []
+    onsets: list[Point] = []
+
+    def trace(start: Point, end: Point, one: int, other: int) -> None:
+        """Find what changes on a side of a cell."""
+
+        def place(share: float) -> Point:
+            return start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])
+
+        if UNDEFINED not in (one, other) and (one == UNSTABLE) != (other == UNSTABLE):
+            share, _, side = narrowed(lambda share: at(*place(share)), 0.0, 1.0)
+            found.append((*place(share), period_of(side.root) or np.inf))
+        if UNDEFINED not in (one, other) and (one == DIES_OUT) != (other == DIES_OUT):
+            onsets.append(place(onset(lambda share: at(*place(share)), 0.0, 1.0, DRAWN)))
+
     with Progress("Tracing the boundary") as progress:
         for i, j in np.ndindex(points, points):
             progress.update((i * points + j) / points**2)
-            across, up = float(xs[i]), float(ys[j])
             try:
-                here = at(across, up)
+                here = at(xs[i], ys[j])
             except InputError as error:
                 refusals.append(error)
                 continue
             states[i, j] = UNSTABLE if here.margin > 0 else STABLE if here.persists else DIES_OUT
-            if i and _differ(states[i - 1, j], states[i, j]):
-                value, _, side = narrowed(lambda v, up=up: at(v, up), xs[i - 1], across)  # type: ignore[misc]
-                found.append((value, up, period_of(side.root) or np.inf))
-            if j and _differ(states[i, j - 1], states[i, j]):
-                value, _, side = narrowed(lambda v, x=across: at(x, v), ys[j - 1], up)  # type: ignore[misc]
-                found.append((across, value, period_of(side.root) or np.inf))
+            for a, b in ((i - 1, j), (i, j - 1)):
+                if min(a, b) >= 0:
+                    trace((xs[a], ys[b]), (xs[i], ys[j]), states[a, b], states[i, j])
     if len(refusals) == states.size:
         raise refusals[0]
     notes = [f"{len(refusals)} grid points were left out. {error}" for error in refusals[:1]]
-    across, up, periods = np.array(sorted(found)).reshape(-1, 3).T
-    return Boundary(model, (first.key, second.key), across, up, periods, xs, ys, states, (*notes,))
-
-
-def _differ(one: int, other: int) -> bool:
-    return UNDEFINED not in (one, other) and (one == UNSTABLE) != (other == UNSTABLE)
+    x_values, y_values, periods = np.array(sorted(found)).reshape(-1, 3).T
+    keys, threshold = (first.key, second.key), np.reshape(onsets, (-1, 2))
+    return Boundary(model, keys, x_values, y_values, periods, xs, ys, states, threshold, (*notes,))

@@ -58,7 +58,7 @@ class Characteristic:
         self.slowest = 1 / max([1 / (rate + forces.min()), *(lag for lag, _ in self._ripples)])
         """A rate below which the function has no features."""
         self.pulses = self._generation.envelope.outline.pulses if self._generation else 0.0
-        self._unit = math.sqrt(self.slowest * self.pace)  # keeps a large determinant in range
+        self._unit = math.sqrt(self.slowest * self.pace)
 
     def __call__(self, s: Complexes) -> Complexes:
         inertia, response = self._waning(s) if self._recovered else self._lasting(s)
@@ -69,6 +69,11 @@ class Characteristic:
             return np.asarray(inertia[0] - response[0] * self._transmission[0, 0])
         matrices = -response.T[:, :, None] * self._transmission
         matrices[:, *np.diag_indices(len(self.forces))] += inertia.T
+        # A positive factor moves no root and turns no phase; it keeps the determinant in range.
+        lifted = self._absence is None or bool(self._turnover.fatality)
+        matrices /= np.hypot(1, abs(s) / self._unit)[:, None, None] ** (
+            lifted - bool(self._recovered)
+        )
         return np.asarray(np.linalg.det(matrices))
 
     def _away(self, s: Complexes) -> tuple[Complexes, Complexes | float]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -14,7 +14,7 @@ from kermack.model.model import Model
 from kermack.progress import Progress
 from kermack.result import Description, Result, jsonable, number
 from kermack.theory.arguments import checked_model
-from kermack.theory.crossing import Probe, brackets, checked_range, narrowed, probe, spread
+from kermack.theory.crossing import Probe, brackets, checked_range, narrowed, onset, probe, spread
 from kermack.theory.endemic_result import period_of
 from kermack.theory.threshold import endemic_threshold
 
@@ -115,7 +115,7 @@ def critical_value(model: Model, key: str, low: float, high: float) -> Critical:
             change = "loses stability" if rising else "gains stability"
             return Critical(model, *searched, value, period_of(unstable.root), change, tuple(notes))
     elif pair := next((p for p in pairwise(tried) if at(p[0]).persists != at(p[1]).persists), None):
-        value, rising = _threshold(at, *pair), at(pair[1]).persists
+        value, rising = onset(at, *pair), at(pair[1]).persists
         notes.append("Wherever the range has an endemic state, it is stable.")
     else:
         state = "is unstable" if at(tried[0]).margin > 0 else "is stable"
@@ -125,7 +125,3 @@ def critical_value(model: Model, key: str, low: float, high: float) -> Critical:
         return Critical(model, *searched, None, None, None, tuple(notes))
     change = "starts to persist" if rising else "stops persisting"
     return Critical(model, *searched, value, None, change, tuple(notes))
-
-
-def _threshold(at: Callable[[float], Probe], low: float, high: float) -> float:
-    return narrowed(lambda value: Probe(1.0 if at(value).persists else -1.0), low, high)[0]

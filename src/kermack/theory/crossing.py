@@ -45,7 +45,8 @@ def checked_range(model: Model, given: Any, name: str) -> Range:
     if not (isinstance(given, tuple | list) and len(given) == 3 and isinstance(given[0], str)):
         refuse(name, given, 'give a key and two ends, such as ("r0", 1.5, 5).')
     key = given[0]
-    number_at(model, key)
+    if model.value(key) is not None:  # one that was left out, such as births, may be varied too
+        number_at(model, key)
     low, high = (checked_number(key, end, -math.inf) for end in given[1:])
     if low >= high:
         refuse(key, [low, high], "the range should run from a lower to a higher value.")
@@ -124,3 +125,14 @@ def narrowed(at: Callable[[float], Probe], low: float, high: float) -> tuple[flo
     if not outcome.converged:
         raise ConvergenceError(f"The change between {low:g} and {high:g} could not be narrowed.")
     return value, sides[False], sides[True]
+
+
+def onset(
+    at: Callable[[float], Probe], low: float, high: float, precision: float = PRECISION
+) -> float:
+    """The value at which the disease starts or stops persisting, to a share of the range."""
+    below = at(low).persists
+    for _ in range(math.ceil(-math.log2(precision))):
+        middle = (low + high) / 2
+        low, high = (middle, high) if at(middle).persists == below else (low, middle)
+    return (low + high) / 2

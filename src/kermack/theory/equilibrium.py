@@ -49,7 +49,7 @@ def equilibrium(model: Model) -> Equilibrium:
     transmission = settled(model, "contact") * transmission_of(model)
     external, turnover = settled(model, "external_force"), Turnover(model)
     cases = invasion_number(turnover, transmission)
-    invades, pace = cases > 1 + 1e-14 or external > 0, 1 / model.course.generation.moments()[0]
+    invades, pace = cases > 1 + 1e-12 or external > 0, 1 / model.course.generation.moments()[0]
     states: list[Floats] = []
     if (invades or not turnover.saturates) and turnover.totals.any():
         solve = _one_group if len(transmission) == 1 else _several_groups

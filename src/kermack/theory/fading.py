@@ -180,19 +180,27 @@ def _pieces_of(immunity: Waning | Susceptibility) -> tuple[Piecewise, float, boo
 
 
 def _explore(immunity: Susceptibility) -> tuple[Piecewise, float, bool]:
-    """Follow a function of which nothing is known, by doublings of the age."""
-    parts = [approximate(immunity, [0.0, 0.7e-6], finest=1e-12, suspect=True)]
+    """Follow a function of which nothing is known, by doublings of the age.
+
+    It is lifted by 1 meanwhile, so that the rounding in its small values is not taken for detail.
+    """
+
+    def lifted(age: Floats) -> Floats:
+        return 1 + immunity(age)
+
+    parts = [approximate(lifted, [0.0, 0.7e-6], finest=1e-12, suspect=True)]
     while parts[-1].edges[-1] < 1e12 and sum(len(part.table) for part in parts) < MOST_PIECES:
         edges = parts[-1].edges[-1] * np.linspace(1, 2, 9)
         try:
-            parts.append(approximate(immunity, edges, suspect=True))
+            parts.append(approximate(lifted, edges, suspect=True))
         except OverflowError:
             break  # the formula overflows, which only exponentials of long ages do
     breaks = [age for part in parts for age in part.breaks]
     whole = Piecewise(np.concatenate([part.table for part in parts]))
     series = whole.table[:, SERIES:]
-    final, noise = parts[-1].mass / parts[-1].widths.sum(), 1e-14 * abs(series).max()
-    changing = np.flatnonzero(abs(series[:, 0] - final) + abs(series[:, 1]) > noise)
+    level, noise = parts[-1].mass / parts[-1].widths.sum(), 2e-14 * abs(series).max()
+    final = level - 1 if level - 1 > noise else 0.0
+    changing = np.flatnonzero(abs(series[:, 0] - level) + abs(series[:, 1]) > noise)
     if not len(changing):
         return Piecewise(NO_PIECES), final, True
     # Most pieces are finer than they need be; keep the ends of those that are not.
@@ -200,5 +208,7 @@ def _explore(immunity: Susceptibility) -> tuple[Piecewise, float, bool]:
     curved = rows[abs(rows[:, SERIES + 6]) > noise, :SERIES]
     end = rows[-1, 1]
     edges = np.unique(np.clip(np.concatenate([[0.0, end], curved.ravel(), breaks]), 0, end))
-    pieces = approximate(whole, edges, breaks, finest=1e-13 * end)
-    return pieces, final, bool(end < whole.edges[-1])
+    table = approximate(whole, edges, breaks, finest=1e-13 * end).table
+    table[:, SERIES] -= 1
+    table[table[:, SERIES] < noise, SERIES:] = 0.0
+    return Piecewise(table, tuple(breaks)), final, bool(end < whole.edges[-1])

@@ -16,12 +16,12 @@ from kermack.theory.equilibrium import Equilibrium
 SHALLOW, DEEP = 40.0, 600.0
 """The e-folds over which the recovered are followed, on the imaginary axis and left of it."""
 MOST_ROOTS = 6
+MOST_FAILURES = 4
 MOST_SAMPLES = 500_000
 HARMONICS = 12
 """With a fixed generation time, the multiples of its frequency up to which roots are counted."""
 CLOSEST = 1e-6
 """How near the search comes to the end of its range, as a share of that range."""
-_OCTAVES = 2.0 ** np.arange(-24.0, 24.0, 0.5)
 
 
 class Stability(NamedTuple):
@@ -56,6 +56,9 @@ def stability(state: Equilibrium) -> Stability:
             roots, reached = _first_on_the_left(function, count) if complete else ([], 0.0)
     except ConvergenceError as error:
         return Stability(count.zeros, notes=(*notes, warn(f"There is no rightmost root. {error}")))
+    if not complete:  # those on the axis come in order of frequency
+        roots = [root if root.real > 1e-10 * function.pace else 1j * root.imag for root in roots]
+        roots.sort(key=lambda root: (-root.real, root.imag))
     turnover = state.turnover
     if turnover.absence is None and 0 < turnover.fatality < 1 and turnover.death_rate:
         roots = _with_natural_death(roots, -turnover.death_rate, reached)
@@ -95,7 +98,8 @@ def _why_none(function: Characteristic, roots: list[complex], reached: float) ->
 
 def _top(function: Characteristic, left: float) -> float:
     """A frequency above which no root lies right of `left`; infinite if none is in reach."""
-    heights = math.sqrt(function.pace * function.slowest) * _OCTAVES
+    low, high = 0.1 * min(function.slowest, function.pace), max(function.pace, *function.forces)
+    heights = low * 2.0 ** np.arange(0.0, math.log2(1e6 * high / low), 0.5)
     with np.errstate(over="ignore", invalid="ignore"):
         clear = function.gain(left, heights) < 1 - 1e-12
     top = float(heights[clear.argmax()])
@@ -125,12 +129,11 @@ def _first_on_the_left(function: Characteristic, count: Count) -> tuple[list[com
     """Move the line left until roots lie right of it. Gives them, and where the line stopped."""
     if not function.limit:
         return [], 0.0
-    cleared = _without_poles(function)
     guesses = count.nearby()
     step = min(function.slowest, function.pace)
     if len(guesses) and guesses[:3].real.max() < 0:
         step = max(step / 8, -1.3 * guesses[:3].real.max())
-    left, top = 0.0, max(count.places[-1].imag, function.pace)
+    left, top, failures = 0.0, max(count.places[-1].imag, function.pace), 0
     furthest = max(function.limit, -1e3 * max(function.pace, function.forces.max()))
     for _ in range(80):
         if left < furthest * (1 - CLOSEST) or step < -CLOSEST * left:
@@ -142,11 +145,18 @@ def _first_on_the_left(function: Characteristic, count: Count) -> tuple[list[com
         if higher > 4 * top or function.samples(higher) > max(4e3, 20 * function.samples(top)):
             step = (left - trial) / 3
             continue
-        found = count_zeros(cleared, trial, count.right, function.heights(higher))
-        if found.zeros > 40 and left - trial > -1e-3 * trial:
+        try:
+            cleared = _without_poles(function, trial)
+            found = count_zeros(cleared, trial, count.right, function.heights(higher))
+            crowded = found.zeros > 40 and left - trial > -1e-3 * trial
+            if found.zeros and not crowded:
+                return find_zeros(cleared, found), trial
+        except ConvergenceError:
+            failures, crowded = failures + 1, True  # a line nearer to the last may still do
+            if failures > MOST_FAILURES:
+                break
+        if crowded:
             step = (left - trial) / 3
-        elif found.zeros:
-            return find_zeros(cleared, found), trial
         else:
             left, top, step = trial, max(top, higher), 2.1 * step
             if function.samples(top) > MOST_SAMPLES / 25:
@@ -154,26 +164,23 @@ def _first_on_the_left(function: Characteristic, count: Count) -> tuple[list[com
     return [], left
 
 
-def _without_poles(function: Characteristic) -> Analytic:
-    """The function times the powers that cancel its poles, so that only zeros are counted."""
-    poles: list[tuple[float, int]] = []
-    for pole in sorted(function.poles):
-        if function.limit < pole * (1 + 1e-4) < 0 and not (
-            poles and pole - poles[-1][0] < -1e-9 * pole
-        ):
-            poles.append((pole, 0))
-    gaps = np.diff([-math.inf, *(pole for pole, _ in poles), math.inf])
-    radii = np.minimum(gaps[:-1], gaps[1:]) / 3
+def _without_poles(function: Characteristic, left: float) -> Analytic:
+    """The function times the powers that cancel its poles right of a line, to leave only zeros."""
+    places = np.sort(function.poles)
+    places = places[np.diff(places, prepend=-math.inf) > -1e-9 * places]
+    gaps = np.diff([-math.inf, *places, math.inf])
+    radii = np.minimum(np.minimum(gaps[:-1], gaps[1:]) / 3, -1e-5 * places)
     poles = [
-        (pole, -order_at(function, pole, min(radius, -1e-5 * pole)))
-        for (pole, _), radius in zip(poles, radii.tolist(), strict=True)
+        (pole, -order_at(function, pole, radius))
+        for pole, radius in zip(places.tolist(), radii.tolist(), strict=True)
+        if left < pole
     ]
 
     def cleared(s: Complexes) -> Complexes:
         values = function(s)
         for pole, order in poles:
             if order > 0:
-                values = values * ((s - pole) / (function.pace - pole)) ** order
+                values = values * ((s - pole) / np.hypot(abs(s), pole)) ** order
         return values
 
     return cleared

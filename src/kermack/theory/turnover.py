@@ -36,7 +36,8 @@ def settled(model: Model, key: str) -> float:
         )
     raise InputError(
         f"There is no steady endemic state: {key} repeats every {schedule.cycle:g} and never "
-        "settles. Its waves come from theory.limit_cycle, or analyze --cycle."
+        "settles. Its waves come from analyze --cycle (theory.limit_cycle), and its threshold from "
+        "--critical r0=LOW:HIGH (theory.endemic_threshold)."
     )
 
 

@@ -17,12 +17,11 @@ from kermack.result import number
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from kermack.theory.boundary import Boundary
+    from kermack.theory.boundary import Boundary, Point
     from kermack.theory.cycle_result import Cycle
     from kermack.theory.endemic_result import Endemic
 
 _SHADES = ("#DDDDDD", "#CFE6F5", "#F3B98C", "white")
-Point = tuple[float, float]
 
 
 @draws("Endemic", "roots")
@@ -53,16 +52,20 @@ def roots(figure: Figure, state: Endemic) -> None:
 @draws("Boundary", "boundary")
 def boundary(figure: Figure, result: Boundary) -> None:
     """Where the endemic state is stable, and where waves grow."""
-    from kermack.theory.boundary import STABLE, STATES, UNSTABLE
+    from kermack.theory.boundary import DIES_OUT, STABLE, STATES, UNDEFINED, UNSTABLE
 
     figure.set_size_inches(7.5, 5.2)
     axes, xs, ys = figure.subplots(), result.grid_x, result.grid_y
-    background = np.where(result.states == UNSTABLE, STABLE, result.states)
+    background = np.where(result.states == UNDEFINED, UNDEFINED, STABLE)
     colours = ListedColormap(_SHADES)
     axes.pcolormesh(xs, ys, background.T, shading="nearest", cmap=colours, vmin=-0.5, vmax=3.5)
-    regions, lines = _unstable_cells(result, result.states == UNSTABLE)
-    axes.add_collection(PolyCollection(regions, color=_SHADES[UNSTABLE], linewidth=0.4))
-    axes.add_collection(LineCollection(lines, color=frame.BLACK, capstyle="round"))
+    for state, points, colour in (
+        (DIES_OUT, result.threshold, frame.GREY),
+        (UNSTABLE, np.column_stack([result.x, result.y]), frame.BLACK),
+    ):
+        regions, lines = _cells(result, result.states == state, points)
+        axes.add_collection(PolyCollection(regions, color=_SHADES[state], linewidth=0.4))
+        axes.add_collection(LineCollection(lines, color=colour, capstyle="round"))
     axes.set(xlabel=result.keys[0], ylabel=result.keys[1], xlim=xs[[0, -1]], ylim=ys[[0, -1]])
     axes.set_title("Endemic state")
     axes.grid(visible=False)
@@ -73,27 +76,22 @@ def boundary(figure: Figure, result: Boundary) -> None:
     axes.legend(handles=patches, loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderpad=0)
 
 
-def _unstable_cells(
-    result: Boundary, unstable: np.ndarray
+def _cells(
+    result: Boundary, inside: np.ndarray, points: np.ndarray
 ) -> tuple[list[list[Point]], list[list[Point]]]:
-    """The unstable part of each cell, and the chords that bound it, through the exact points."""
+    """The part of each cell that is inside, and the chords through the points that bound it."""
     regions, lines = [], []
     for i, j in np.ndindex(len(result.grid_x) - 1, len(result.grid_y) - 1):
         corners = [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1), (i, j)]
         places = [(result.grid_x[a], result.grid_y[b]) for a, b in corners]
         outline: list[tuple[Point, bool]] = []
         for k in range(4):
-            if unstable[corners[k]]:
+            if inside[corners[k]]:
                 outline.append((places[k], False))
-            if unstable[corners[k]] != unstable[corners[k + 1]]:
-                (left, right), (low, high) = np.sort(np.transpose(places[k : k + 2]))
-                on = (
-                    (result.x >= left)
-                    & (result.x <= right)
-                    & (result.y >= low)
-                    & (result.y <= high)
-                )
-                outline += [((result.x[n], result.y[n]), True) for n in np.flatnonzero(on)[:1]]
+            if inside[corners[k]] != inside[corners[k + 1]]:
+                low, high = np.sort(places[k : k + 2], axis=0)
+                on_side = points[((points >= low) & (points <= high)).all(axis=1)]
+                outline += [((x, y), True) for x, y in on_side[:1]]
         if len(outline) > 2:
             regions.append([place for place, _ in outline])
             pairs = zip(outline, outline[1:] + outline[:1], strict=True)
