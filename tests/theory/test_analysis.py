@@ -55,6 +55,11 @@ VARIANTS = {
     },
     "steps of a day": {"discrete": km.Discrete()},
     "linear steps": {"discrete": km.Discrete(rule="linear")},
+    "tiny outbreak in steps": {
+        "discrete": km.Discrete(rule="linear"),
+        "r0": 0.7,
+        "initial.infected": 1e-14,
+    },
     "steps with measures": {"discrete": km.Discrete(), "contact": LOCKDOWN},
 }
 
