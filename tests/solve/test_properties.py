@@ -74,7 +74,7 @@ def test_the_order_of_convergence_is_nine_between_the_ends_of_cells():
     exact = references.chain(6, 3, 6, 1e-5, times)
     problem, coarsest, *_ = translate(model, times)
     errors = []
-    for level in (coarsest - 1, coarsest, coarsest + 1):
+    for level in (coarsest, coarsest + 1, coarsest + 2):
         even = Control(level, 1e9, 1e9, 1e-13, 1.0)
         series, _ = march_twice(problem, even, None, (math.inf, math.nan), 1000, 1024, np.zeros(2))
         errors.append(abs(series[0, :, 0] - exact).max())

@@ -172,6 +172,11 @@ class Course:
                 "hardly anyone is ill that long, yet generation_time goes on; lengthen illness."
             )
             refuse("initial.age", self._initial.age, remedy)
+        if self._immunity == "none" and self._illness is None and self._infectious is None:
+            remedy = (
+                "cases would be susceptible again at once; say how long they are ill (illness)."
+            )
+            refuse("immunity", "none", remedy)
         if self._immunity == "none" and self._initial.recovered:
             remedy = 'with immunity = "none" the recovered are susceptible; count them there.'
             refuse("initial.recovered", self._initial.recovered, remedy)

@@ -171,7 +171,8 @@ class Distribution(Spec):
     @cached_property
     def _weighted(self) -> dict[int, Piecewise]:
         """The whole density, times each power of the time that has been asked for."""
-        return {0: self._pieces(self.reach(VANISHING))}
+        whole = self._pieces(self.reach(VANISHING))
+        return {0: replace(whole, table=whole.table[abs(whole.table[:, SERIES]) > VANISHING])}
 
     def _edges(self, limit: float) -> Floats:
         """Where to start cutting the density, so that no part of its mass is overlooked."""

@@ -8,6 +8,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from kermack.model import keys
 from kermack.model.assumptions import assumptions_of
@@ -38,7 +39,7 @@ class Model(Spec):
     latent_period: AnyDistribution | None = None
     infectious_period: AnyDistribution | None = None
     illness: AnyDistribution | None = None
-    infectivity: Callable[..., Any] | None = None
+    infectivity: SkipJsonSchema[Callable[..., Any] | None] = None
     population: Positive = 1.0
     initial: Initial = Initial()
     contact: AnySchedule = 1.0

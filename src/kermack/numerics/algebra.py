@@ -15,7 +15,6 @@ from kermack.numerics.legendre import (
     RIGHT,
     SERIES,
     TERMS,
-    first_piece_after,
     piece_values,
 )
 from kermack.numerics.piecewise import NO_PIECES, Piecewise, gather_atoms
@@ -104,17 +103,25 @@ def _convolve_pieces(first: Piecewise, second: Piecewise, limit: float) -> Piece
 def _convolution(first: Floats, second: Floats, x: Floats) -> Floats:
     values = np.empty(len(x))
     for n in range(len(x)):
-        value = 0.0
-        for i in range(len(first)):
-            slack = 1e-15 * abs(x[n])
-            lowest = x[n] - first[i, RIGHT] - slack
-            j = first_piece_after(second, 0, len(second), lowest)
-            while j < len(second) and second[j, LEFT] < x[n] - first[i, LEFT] + slack:
-                if first[i, RIGHT] - first[i, LEFT] < second[j, RIGHT] - second[j, LEFT]:
-                    value += _overlap(first, i, second, j, x[n])
-                else:
-                    value += _overlap(second, j, first, i, x[n])
-                j += 1
+        value, largest, slack = 0.0, 0.0, 1e-15 * abs(x[n])
+        for summing in (False, True):  # first find the largest term, so as to skip the tiny ones
+            j = len(second) - 1
+            for i in range(len(first)):
+                while j >= 0 and second[j, LEFT] >= x[n] - first[i, LEFT] + slack:
+                    j -= 1
+                for k in range(j, -1, -1):
+                    if second[k, RIGHT] <= x[n] - first[i, RIGHT] - slack:
+                        break
+                    high = min(first[i, RIGHT], x[n] - second[k, LEFT])
+                    width = high - max(first[i, LEFT], x[n] - second[k, RIGHT]) + slack
+                    size = abs(first[i, SERIES] * second[k, SERIES]) * width
+                    largest = max(largest, size)
+                    if not summing or size < 1e-20 * largest:
+                        continue
+                    if first[i, RIGHT] - first[i, LEFT] < second[k, RIGHT] - second[k, LEFT]:
+                        value += _overlap(first, i, second, k, x[n])
+                    else:
+                        value += _overlap(second, k, first, i, x[n])
         values[n] = value
     return values
 

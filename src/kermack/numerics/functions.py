@@ -36,7 +36,7 @@ from kermack.numerics.simd import (
 )
 
 LOW, HIGH, MOMENTS = TERMS, TERMS + 1, TERMS + 2
-"""`moments` writes the Legendre moments, then rough bounds on the size of the density."""
+"""`moments` writes the Legendre moments, then the least size of the density, and a bound on its mean size."""
 _TO_MOMENTS = np.array(np.hsplit(VALUES_TO_SERIES / (2 * np.arange(TERMS) + 1), 2))
 
 
@@ -134,7 +134,7 @@ def moments(
         length = min(right, start + width) - begin
         covered += length
         size = _size(table, row)
-        high = max(high, size)
+        high += size * length / width
         if length > 0 and size * length > 1e-20 * high * width:
             steps = length * (load(POINTS, 0) + 1.0), length * (load(POINTS, LANES) + 1.0)
             inside, scale = 2 * (begin - left), 1 / (right - left)

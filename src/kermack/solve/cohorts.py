@@ -7,6 +7,8 @@ susceptibility is smooth at their width. So old cohorts are wide, and their numb
 
 from typing import NamedTuple
 
+import numpy as np
+
 from kermack.numerics.arrays import Floats, Integers
 from kermack.numerics.cell import (
     FROM_MOMENTS,
@@ -21,7 +23,10 @@ from kermack.numerics.cell import (
 from kermack.numerics.functions import Functions, moments
 from kermack.numerics.jit import inner, outlined
 from kermack.numerics.legendre import LEFT, RIGHT, first_piece_after, piece_values, value_at
-from kermack.numerics.simd import LANES, Vec, apply, exp, load, splat, store
+from kermack.numerics.simd import LANES, Vec, apply, exp, load, magnitude, splat, store, total
+
+FEW = 1e-9
+"""Cohorts that hold less than this share of everyone are merged at any age."""
 
 
 class Cohorts(NamedTuple):
@@ -151,7 +156,12 @@ def merge(cohorts: Cohorts, functions: Functions, now: float, factor: float) -> 
         begin, end = min(spans[kept, 0], spans[c, 0]), max(spans[kept, 1], spans[c, 1])
         row = min(first_piece_after(functions.table, first, stop, now - end), stop - 1)
         widest = cohorts.widest[row - first]
-        if 0 < end - begin <= factor * (min(widest, now - end) if widest < 1e9 else widest):
+        widest = min(widest, now - end) if widest < np.inf else widest
+        people = splat(0.0)
+        for k in range(0, groups * LANES, LANES):
+            people += magnitude(load(masses, kept * groups * LANES + k))
+            people += magnitude(load(masses, c * groups * LANES + k))
+        if end > begin and (end - begin <= factor * widest or total(people) < FEW * factor**4):
             for k in range(groups):
                 merged = splat(0.0)
                 for part in (kept, c):

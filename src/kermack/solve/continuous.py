@@ -138,7 +138,7 @@ def _reproduction_number(
         exposed = exposed / model.start.size * (model.groups.susceptibility or 1.0)
     if model.infectivity is not None:
         each = [
-            k.factor * k.fresh.mass * k.schedule(times)
+            k.factor * k.fresh.mass * k.schedule(times * (1 + SAME_TIME))
             for k in translation.transmission
             if k.schedule
         ]

@@ -12,6 +12,7 @@ from kermack.solve.run import Run
 
 OVER = 1e-4
 """An epidemic is over when no more than this share of its infections is still to come."""
+TRICKLE = 0.01
 MOST_GENERATIONS = 100_000
 MOST_ROWS = 5_000
 """By default, output comes once per unit of time where that makes 20 to this many rows."""
@@ -78,6 +79,9 @@ def _first_wave(model: Model, generation: float, last_change: float) -> float:
             run = simulate(closed, times=times, tolerance=1e-4)
         cumulative = run.cumulative.reshape(len(times), -1).sum(axis=1)
         over = float(times[np.argmax(cumulative >= (1 - OVER) * cumulative[-1])])
+        if model.external_force:  # the wave is over long before the trickle from outside
+            rates = np.diff(cumulative)
+            over = min(over, float(times[1:][rates >= TRICKLE * rates.max()][-1]))
         if (over < 0.7 * span and not _smouldering(run)) or span > MOST_GENERATIONS * generation:
             return max(over + illness, 5 * generation)
         span *= 3

@@ -205,7 +205,7 @@ def _compare(
     for k in range(len(cell.state)):
         attack += series[5, len(problem.times) - 1, k]
         for row in (0, 1, 2, 3, 5):
-            for time in range(len(problem.times)):
+            for time in range(0 if problem.times[0] else 1, len(problem.times)):  # 0 is known
                 error = max(error, abs(series[row, time, k] - results.first_series[row, time, k]))
     figures[ERROR], figures[ATTACK] = error, attack
     summarize(problem, history.values, results.leaves, count, marks, figures)

@@ -10,7 +10,7 @@ import numpy as np
 from kermack.errors import ConvergenceError
 from kermack.numerics.arrays import Floats
 from kermack.progress import Progress
-from kermack.solve.march import DIVERGED, DONE, NO_ROOM, NO_WEIGHTS, STOP, march_twice
+from kermack.solve.march import DIVERGED, DONE, NO_ROOM, NO_WEIGHTS, SHORT, STOP, march_twice
 from kermack.solve.problem import Control
 from kermack.solve.summary import CELLS, ERROR
 from kermack.solve.translate import Translation
@@ -20,6 +20,8 @@ QUICK_CELLS = 20_000
 """Up to this many cells times groups, a march is over before anyone could interrupt it."""
 MOST_CELLS = 16_000_000
 """Cells times groups; they take about 4 GB."""
+GROWTH = 20
+"""An attempt that needs so many times the cells of an earlier one is chasing noise."""
 MOST_PAIRS = 2**22
 ROUNDING = 1e-15
 
@@ -31,20 +33,24 @@ def refine(
 ) -> tuple[Floats, Floats]:
     """The series and figures of the most accurate attempt; see `summarize` for the last two."""
     aim, coarsest, merging = min(tolerance, 1e-5), translation.coarsest, 1.0
-    room = [4 * 2**coarsest + 200 + 300 * min(len(translation.problem.edges) - 1, 20), 256]
+    edges, kernels = len(translation.problem.edges) - 1, translation.problem.kernels
+    plain = kernels == 1 and not edges and coarsest <= SHORT
+    room = [4 * 2**coarsest + 200 + 300 * min(edges, 20), 256 if plain else 4096]
     best: tuple[Floats, Floats] | None = None
-    stalled = 0
+    stalled, most = 0, MOST_CELLS // len(translation.problem.mixing)
     for _ in range(ATTEMPTS):
         control = Control(
             coarsest, max(2 * aim, ROUNDING), 10 * math.sqrt(aim), max(aim, 1e-13), merging
         )
-        outcome = _attempt(translation, control, (singular, level), room)
+        outcome = _attempt(translation, control, (singular, level), room, most)
         if outcome is None:
             break
         error = outcome[1][ERROR] = max(outcome[1][ERROR], ROUNDING)
         stalled = stalled + 1 if best and error > best[1][ERROR] / 2 else 0
         if best is None or error < best[1][ERROR]:
             best = outcome
+        spare = QUICK_CELLS if translation.cohorts is None else 0  # cohorts make cells dear
+        most = min(most, GROWTH * int(outcome[1][CELLS]) + spare)
         if error <= tolerance or stalled == 2:
             break
         aim = max(aim * min(max(0.1 * tolerance / error, 1e-4), 0.03), 1e-20)
@@ -59,7 +65,11 @@ def refine(
 
 
 def _attempt(
-    translation: Translation, control: Control, marks: tuple[float, float], room: list[int]
+    translation: Translation,
+    control: Control,
+    marks: tuple[float, float],
+    room: list[int],
+    most: int,
 ) -> tuple[Floats, Floats] | None:
     """One pair of marches, begun again with more `room` (cells, pairs) until they fit."""
     problem, cohorts, groups = (
@@ -68,7 +78,7 @@ def _attempt(
         len(translation.problem.mixing),
     )
     while True:
-        cells, pairs = min(room[0], MOST_CELLS // groups), room[1]
+        cells, pairs = min(room[0], most), room[1]
         if cohorts is not None:
             from kermack.solve.waning import with_room
 
@@ -80,7 +90,7 @@ def _attempt(
         else:
             outcome = _watched(lambda given=arguments: march_twice(*given), signals)  # type: ignore[misc]
         status = outcome[1][CELLS]
-        if status == NO_ROOM and cells < MOST_CELLS // groups:
+        if status == NO_ROOM and cells < most:
             room[0] = int(cells * min(max(1.5 / max(signals[DONE], 1e-3), 2), 16))
             room[1] = min(2 * pairs, MOST_PAIRS)
         elif status == NO_WEIGHTS and pairs < MOST_PAIRS:

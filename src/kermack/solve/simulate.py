@@ -112,9 +112,8 @@ def _listed_times(times: ArrayLike) -> Floats:
         raise InputError(f"times = {times!r}: should be a list of numbers.") from None
     if grid.ndim != 1 or not 0 < len(grid) <= MOST_TIMES:
         raise InputError(f"times should be a flat list of 1 to {MOST_TIMES:,} numbers.")
-    wrong = ~np.isfinite(grid) | (grid < 0) | (np.diff(grid, prepend=-1.0) <= 0)
-    if wrong.any():
-        index = int(wrong.argmax())
+    if not (grid[0] >= 0 and grid[-1] < math.inf and (grid[1:] > grid[:-1]).all()):
+        index = int((~np.isfinite(grid) | (grid < 0) | (np.diff(grid, prepend=-1.0) <= 0)).argmax())
         raise InputError(
             f"times[{index}] = {grid[index]:g}: times should be finite, from 0 on and increasing."
         )

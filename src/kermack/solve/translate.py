@@ -99,7 +99,7 @@ def translate(model: Model, times: Floats) -> Translation:
 
         fade = fading_of(model, limit)
         lags += [lag for lag in fade.breaks if lag < until]
-    width = common_width(lags + edges, target)
+    width = common_width(lags + edges + table.breaks[:FEW_BREAKS], target)
     coarsest = max(math.floor(math.log2((until + width / 2) / width)) + 1, 1)
     unit = width * 2.0**coarsest
     cohorts = None
