@@ -46,7 +46,7 @@ VARIANTS = {
     "imports as a function": {"external_force": lambda time: 1e-3 * np.exp(-time / 9)},
     "groups": {"groups": GROUPS, "initial.infected": [0, 1e-4]},
     "groups with measures": {"groups": GROUPS, "contact": LOCKDOWN},
-    "everyone dies": {"fatality": 1, "immunity": "none"},
+    "everyone dies": {"fatality": 1, "immunity": "none", "illness": km.Fixed(value=9)},
     "deadly without immunity": {
         "generation_time": None,
         "infectious_period": km.Exponential(mean=4),
