@@ -23,7 +23,7 @@ IMMUNITIES = [
     "none",
     km.Gamma(mean=10, sd=6),
     km.Waning(time=km.Uniform(low=2, high=10), level=0.7),
-    lambda age: np.exp(-age / 5),
+    lambda age: 0.5 + 0.4 * np.exp(-((age / 2) ** 2)),
 ]
 
 
@@ -50,9 +50,9 @@ def test_simulation_ends_at_the_endemic_state(immunity, keys):
     ("function", "time"),
     [
         (lambda age: 0.8 * (age >= 7), km.Fixed(value=7)),
-        (lambda age: 0.8 * min(age / 9, 1), km.Uniform(low=0, high=9)),
-        (lambda age: 0.8 - 0.8 * math.exp(-((age / 9) ** 4)), km.Weibull(shape=4, scale=9)),
-        (lambda age: 0.8 - 0.8 * np.exp(-np.sqrt(age / 9)), km.Weibull(shape=0.5, scale=9)),
+        (lambda age: 0.8 * min(age / 90, 1), km.Uniform(low=0, high=90)),
+        (lambda age: 0.8 - 0.8 * math.exp(-((age / 90) ** 4)), km.Weibull(shape=4, scale=90)),
+        (lambda age: 0.8 - 0.8 * np.exp(-((age / 90) ** 1.5)), km.Weibull(shape=1.5, scale=90)),
     ],
 )
 def test_function_of_age_is_the_same_as_waning(function, time):
@@ -118,8 +118,8 @@ def test_group_that_nothing_reaches_stays_susceptible():
         ({"death_rate": 0, "immunity": "none", "fatality": 0.1}, "burns out"),
         ({"death_rate": 0, "immunity": "none", "births": 3}, "without bound"),
         ({"death_rate": 0, "immunity": lambda age: 1.0 * (age < 5)}, "ends up immune"),
-        ({"immunity": "none", "illness": None}, "again at once"),
-        ({"immunity": "none", "illness": None, "groups": GROUPS}, "again at once"),
+        ({"immunity": lambda age: 0.9, "illness": None}, "again at once"),
+        ({"immunity": lambda age: 0.9, "illness": None, "groups": GROUPS}, "again at once"),
     ],
 )
 def test_what_has_no_endemic_state_is_told_why(keys, words):

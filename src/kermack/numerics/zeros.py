@@ -19,7 +19,7 @@ MOST_BOXES = 2000
 APART = 1e-6
 """Zeros closer than this share of their size count as one multiple zero."""
 _FRACTIONS = np.arange(1, SPLIT) / SPLIT
-_CIRCLE = np.exp(2j * np.pi * (np.arange(8) + 0.5) / 8)
+_CIRCLES = np.outer(np.exp(2j * np.pi * (np.arange(8) + 0.5) / 8), [1.0, 0.5]).ravel()
 
 
 class Count(NamedTuple):
@@ -63,8 +63,8 @@ def count_zeros(function: Analytic, left: float, right: float, heights: Floats) 
 def order_at(function: Analytic, place: complex, radius: float) -> int:
     """Zeros minus poles close to a place, from how |function| grows with distance (Jensen)."""
     with np.errstate(all="ignore"):
-        sizes = np.log2(abs(function(place + radius * np.append(_CIRCLE, _CIRCLE / 2))))
-        order = float(sizes[: len(_CIRCLE)].mean() - sizes[len(_CIRCLE) :].mean())
+        sizes = np.log2(abs(function(np.asarray(place + radius * _CIRCLES))))
+        order = float(sizes[::2].mean() - sizes[1::2].mean())
     if not np.isfinite(order):
         raise ConvergenceError(f"The function is too large or too small near {place:.4g}.")
     return round(order)

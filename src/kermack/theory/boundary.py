@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -118,7 +119,7 @@ def stability_boundary(
             onsets.append(place(onset(lambda share: at(*place(share)), 0.0, 1.0, DRAWN)))
 
     with Progress("Tracing the boundary") as progress:
-        for i, j in np.ndindex(points, points):
+        for i, j in product(range(points), repeat=2):
             progress.update((i * points + j) / points**2)
             try:
                 here = at(xs[i], ys[j])

@@ -68,7 +68,8 @@ class Characteristic:
         if len(self.forces) == 1:
             return np.asarray(inertia[0] - response[0] * self._transmission[0, 0])
         matrices = -response.T[:, :, None] * self._transmission
-        matrices[:, *np.diag_indices(len(self.forces))] += inertia.T
+        groups = np.arange(len(self.forces))
+        matrices[:, groups, groups] += inertia.T
         # A positive factor moves no root and turns no phase; it keeps the determinant in range.
         lifted = self._absence is None or bool(self._turnover.fatality)
         matrices /= np.hypot(1, abs(s) / self._unit)[:, None, None] ** (

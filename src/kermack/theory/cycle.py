@@ -9,7 +9,7 @@ import numpy as np
 from kermack.errors import ConvergenceError, InputError, KermackWarning
 from kermack.model.model import Model
 from kermack.model.schedules import Product
-from kermack.numerics.arrays import Floats
+from kermack.numerics.arrays import Floats, Integers
 from kermack.solve.simulate import simulate
 from kermack.theory.cycle_result import Cycle
 from kermack.theory.endemic import SCHEDULES, check_recurrent, endemic_state
@@ -65,6 +65,8 @@ def limit_cycle(model: Model) -> Cycle:
         if cycle and earlier and _agree(cycle, earlier, loosely=bool(model.discrete)):
             return cycle
         earlier = cycle
+        if not (cycle or forcing) and swing > 1 and len(_rises(np.log(incidence + 1e-300))[0]) < 4:
+            guess *= 2  # deep troughs make waves far slower than small disturbances
     raise ConvergenceError(
         f"The epidemic has not settled into a cycle by time {time[-1]:.6g}. It may be chaotic, "
         "mix two periods, or be very near a change of stability; simulate it and look."
@@ -121,6 +123,12 @@ def _late_run(
     return time, series, tuple(note for note in run.notes if "tolerance" not in note)
 
 
+def _rises(signal: Floats) -> tuple[Integers, float]:
+    """The rows after which a signal rises through the middle of its range, and that level."""
+    level = float(signal.max() + signal.min()) / 2
+    return np.flatnonzero((signal[:-1] < level) & (signal[1:] >= level)), level
+
+
 def _cycle(
     model: Model,
     time: Floats,
@@ -132,8 +140,7 @@ def _cycle(
     from scipy.interpolate import CubicSpline
 
     signal = np.log(np.maximum(series["incidence"], 1e-300))
-    curve, level = CubicSpline(time, signal), (signal.max() + signal.min()) / 2
-    rises = np.flatnonzero((signal[:-1] < level) & (signal[1:] >= level))
+    curve, (rises, level) = CubicSpline(time, signal), _rises(signal)
     crossings = time[rises] + (time[1] - time[0]) * (level - signal[rises]) / np.diff(signal)[rises]
     if model.discrete and not forcing:
         if len(rises) < 4:

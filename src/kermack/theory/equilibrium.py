@@ -76,7 +76,7 @@ def equilibrium(model: Model) -> Equilibrium:
 def _unbounded() -> InputError:
     return InputError(
         "There is no endemic state: people can be infected again at once, so incidence grows "
-        "without bound. Give an illness, or an infectious_period, during which they cannot."
+        "without bound. Give an illness, or an infectious_period, during which they cannot be."
     )
 
 

@@ -43,7 +43,8 @@ def effective_contact(model: Model, notes: list[str]) -> float:
             "a fixed one it depends on the moment of introduction. Give it a small sd."
         )
     shape = one_period(contact, period, start)
-    count, row, error = FEWEST, [], math.inf
+    count, error = FEWEST, math.inf
+    row: list[float] = []
     while count < MOST and period / count > generation.moments()[0] / 2:
         count *= 2
     span = min(generation.reach() / period, 1.0)
@@ -77,7 +78,7 @@ def _in_steps(
             lags = generation.on_grid(step)
             # Where all lags share a factor with the period, chains of cases never meet.
             stride = int(np.gcd.reduce(np.append(np.flatnonzero(lags > 1e-15), count)))
-            weights = np.bincount(np.arange(len(lags)) % count, lags, count)[::stride]
+            weights = np.bincount(np.arange(len(lags)) % count, lags, count).astype(float)[::stride]
             return max(_eigenvalue(values[first::stride], weights) for first in range(stride))
     raise InputError(
         f"contact repeats every {period:g}, which no few steps of {step:g} make up. Round it."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -81,7 +82,7 @@ def _cells(
 ) -> tuple[list[list[Point]], list[list[Point]]]:
     """The part of each cell that is inside, and the chords through the points that bound it."""
     regions, lines = [], []
-    for i, j in np.ndindex(len(result.grid_x) - 1, len(result.grid_y) - 1):
+    for i, j in product(range(len(result.grid_x) - 1), range(len(result.grid_y) - 1)):
         corners = [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1), (i, j)]
         places = [(result.grid_x[a], result.grid_y[b]) for a, b in corners]
         outline: list[tuple[Point, bool]] = []
