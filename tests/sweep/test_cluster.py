@@ -13,7 +13,6 @@ import kermack as km
 from kermack.cli.app import main
 from kermack.progress import Progress
 
-
 distributed = pytest.importorskip("distributed")
 
 VARY = {"r0": [-1, *np.linspace(1, 3, 199)], "generation_time.mean": np.linspace(5, 7, 40)}

@@ -22,7 +22,7 @@ _FORMS = (
     "r0=uniform:low=1.5,high=3"
 )
 _MOST_VALUES = 100_000_000
-_MOST_LINES = 25
+_MOST_LINES, _MANY = 25, 1000
 
 
 def sweep(
@@ -96,6 +96,8 @@ def sweep(
         seed=seed,
     )
     store = _temporary(plan, out) if checkpoint is None else Checkpoint(checkpoint, plan.identity())
+    if plan.job.until is None and plan.members.count > _MANY:
+        messages.say("Note", "Each member must first find its own end; --until is much faster.")
     if store.files():
         done = f"{len(store.files()):,} of {len(plan.chunks):,} chunks"
         messages.say("Resuming", f"{done} are saved in {store.folder}.")

@@ -23,8 +23,11 @@ from kermack.solve.grid import common_divisor
 
 MOST_CELLS, MOST_PAIRS = 6000, 200_000
 """Of cells, and of cells with those in their history. Beyond, the single solver is faster."""
-E_FOLDS = 1.1
-"""By how much incidence may grow over a first cell, as a logarithm, at a tolerance of 1e-8."""
+E_FOLDS = 0.8
+"""By how much incidence may grow over a first cell, as a logarithm, at a tolerance of 1e-8.
+
+Wider cells would do for the classes. These give the time of the peak as well as a single run.
+"""
 TIGHTEST = 1e-13
 CLASSES = ("infected", "recovered", "dead")
 

@@ -23,19 +23,19 @@ def aligned(size: int) -> Floats:
 def room_for(width: float, count: int, kernels: int, functions: int) -> tuple[Cells, Lanes]:
     """Cells and lanes that are yet to be filled in."""
     weights, nodes = count * kernels * MATRIX, count * MATRIX
+    vector, square = int(LANES), int(MATRIX)  # each literal would compile `aligned` once more
     cells = Cells(
         width,
         count,
         Kernels(aligned(weights), aligned(count)),
         Kernels(aligned(weights), aligned(count)),
         aligned(count * functions * LANES),
-        aligned(np.intp(MATRIX)),
+        aligned(square),
     )
-    scratch = aligned(np.intp(max(SCRATCH, TERMS + MOMENTS)))
     return cells, Lanes(
         kernels,
         functions,
-        aligned(np.intp(LANES)),
+        aligned(vector),
         aligned(kernels * LANES),
         aligned(functions * LANES),
         aligned(nodes),
@@ -43,7 +43,7 @@ def room_for(width: float, count: int, kernels: int, functions: int) -> tuple[Ce
         aligned((count + 1) * LANES),
         aligned(count * LANES),
         aligned(count * LANES),
-        scratch,
+        aligned(max(SCRATCH, TERMS + MOMENTS)),
     )
 
 

@@ -28,7 +28,7 @@ NARROWING = 1.5
 MOST_REFINEMENTS = 6
 LOCAL_SHARE = 1e-3
 """The relative error allowed in one cell's history and iteration, as a share of the tolerance."""
-RELATIVE_SLACK = 100.0
+RELATIVE_SLACK = 50.0
 """However small an epidemic, two widths must agree to this many tolerances in its attack rate and
 peak, relatively, and in its times, as a share of the generation time."""
 ROUNDING = 1e-15
@@ -38,7 +38,7 @@ class Batch(NamedTuple):
     """Families of members. Those of a family differ only in amounts, and are consecutive."""
 
     functions: Functions
-    """For each family: generation times; schedules; then illnesses or one seed, if there are any."""
+    """For each family: generation times, schedules, then any illnesses or seed."""
     aged: bool
     """Whether there is such a seed. Otherwise the generation times are their own seeds."""
     starts: Integers

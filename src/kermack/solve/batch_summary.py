@@ -132,7 +132,7 @@ def trace_removed(
     rates, edges, removed = lanes.pressure, lanes.cumulative, splat(0.0)
     depth = ready = 0
     for cell in range(cells.count):
-        zero, lags = filled(splat(0.0)), range(0, max(depth, 1))
+        zero, lags = filled(splat(0.0)), range(max(depth, 1))
         rate, depth, ready = convolve(zero, cells.illness, own, lanes, cell, lags, ready, accuracy)
         put(rates, cell * MATRIX, rate)
         removed += cells.width * cell_mean(rates, cell)

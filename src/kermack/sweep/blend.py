@@ -13,7 +13,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from kermack.errors import ConvergenceError, InputError
 from kermack.model.model import Model
 from kermack.numerics.arrays import Floats
 from kermack.numerics.cell import NODES, WEIGHTS
@@ -90,7 +89,7 @@ def fit_blend(
             if needed == degrees:
                 return _spanned(ranges, courses, masses, degrees, tolerance)
             degrees = needed
-    except (InputError, ConvergenceError):  # the range holds values that make no model
+    except Exception:  # the range holds values that make no model; their members will say why
         pass
     return None
 

@@ -14,9 +14,11 @@ from kermack.errors import InputError
 from kermack.model.keys import number_at
 from kermack.model.model import Model
 from kermack.numerics.arrays import Floats, Integers
+from kermack.solve.run import SERIES, SUMMARY
 from kermack.sweep.draws import drawn, is_distribution
 
 TABLE_AXIS, DRAW_AXIS = "member", "draw"
+_TAKEN = (DRAW_AXIS, "time", "group", "failure", *SUMMARY, *SERIES)
 
 Columns = dict[str, Floats]
 """Values by key, all of one length."""
@@ -100,10 +102,10 @@ def _is_table(item: Any) -> bool:
 
 
 def _check_table_name(name: str, model: Model) -> None:
-    if name.split(".")[0] in type(model).model_fields or name == DRAW_AXIS:
+    if name.split(".")[0] in type(model).model_fields or name in _TAKEN:
         raise InputError(
             f"{name} was given text or a table. Give it numbers, such as [1, 2, 3], or give the "
-            f"table a name that is not a key, such as {TABLE_AXIS!r}."
+            f"table a name that is not taken, such as {TABLE_AXIS!r}."
         )
 
 

@@ -86,9 +86,9 @@ class Sweep(Result):
 
     def _flat(self, name: str) -> np.ndarray:
         """A variable or key, with a row per member."""
-        values = self.dataset[name].variable
+        values: Any = self.dataset[name].variable
         sizes = {axis: self.dataset.sizes[axis] for axis in self.axes} | dict(values.sizes)
-        full = values.set_dims(sizes).transpose(*sizes).values
+        full: np.ndarray = values.set_dims(sizes).transpose(*sizes).values
         return full.reshape(self.count, *full.shape[len(self.axes) :])
 
     def to_xarray(self) -> xr.Dataset:

@@ -25,13 +25,23 @@ if TYPE_CHECKING:
     from kermack.sweep.result import Sweep
 
 _PANELS = ("attack_rate", "peak_incidence", "peak_time")
-_MOST_LINES, _MOST_FANS, _MOST_DOTS, _MOST_COURSES = 5, 3, 4000, 40
+_MOST_LINES, _MOST_FANS, _MOST_DOTS, _MOST_COURSES, _MOST_TICKS = 5, 3, 4000, 40, 6
+_ABOVE: dict[str, Any] = {
+    "loc": "lower left",
+    "bbox_to_anchor": (0, 1),
+    "alignment": "left",
+    "handlelength": 1.2,
+    "handletextpad": 0.5,
+    "columnspacing": 0.9,
+    "borderpad": 0,
+}
 _BANDS = ((0.05, 0.95, 0.18), (0.25, 0.75, 0.3))
 
 
 def _grid(sweep: Sweep) -> list[str]:
     """The keys that are dimensions, with more than one value."""
-    return [key for key in sweep.axes if key in sweep.keys and sweep.dataset.sizes[key] > 1]
+    keys = [key for key in sweep.axes if key in sweep.keys]
+    return [key for key in keys if _in_order(sweep.dataset[key], key).size > 1]
 
 
 def _samples(sweep: Sweep) -> list[str]:
@@ -50,11 +60,13 @@ def trajectories(
     """The course of the epidemic for each value of the key."""
     (key,), axes = _grid(sweep), figure.subplots()
     values = _spread_out(_over_time(sweep, variable), key, _MOST_COURSES)
-    places = values[key].values
+    places, time = values[key].values, values["time"].values
     scale = (LogNorm if _geometric(places) else Normalize)(places.min(), places.max())
     colours = mpl.cm.ScalarMappable(scale, mpl.colors.ListedColormap(_ordered_colours(256)))
     for place, line in zip(places, values.transpose(key, ...).values, strict=True):
-        axes.plot(values["time"], line.ravel(), color=colours.to_rgba(place), linewidth=1.3)
+        axes.plot(
+            time, line.reshape(-1, len(time))[0], "-", color=colours.to_rgba(place), linewidth=1.3
+        )
     figure.colorbar(colours, ax=axes, label=key)
     _finish_over_time(axes, sweep, values, log)
 
@@ -68,20 +80,20 @@ def _ordered_colours(count: int) -> Any:
 def fan(figure: Figure, sweep: Sweep, *, variable: str | None = None, log: bool = False) -> None:
     """The members' median at each time, with bands that hold 50% and 90% of them."""
     axes, values, grid = figure.subplots(), _over_time(sweep, variable), _grid(sweep)
-    fans = [("median", values)]
+    fans, title = [("median", values)], None
     if grid and _samples(sweep):
         values, fixed = _at_middle(_spread_out(values, grid[0], _MOST_FANS), grid[1:])
-        fans = [(_setting(part, grid[0]), part) for part in values.transpose(grid[0], ...)]
-        axes.set_title(fixed, loc="right", fontsize="small")
+        fans = [(number(float(part[grid[0]])), part) for part in values.transpose(grid[0], ...)]
+        title = f"{grid[0]}{f' ({fixed})' * bool(fixed)}: median, 50% and 90%"
     for (label, part), colour in zip(fans, frame.COLOURS, strict=False):
         time = part["time"].values
         rows = part.transpose(..., "time").values.reshape(-1, len(time))
         for low, high, shade in _BANDS:
-            name = f"{high - low:.0%} of the members" if len(fans) == 1 else None
+            name = f"{high - low:.0%} band" if len(fans) == 1 else None
             band = _quantiles(rows, [low, high])
             axes.fill_between(time, *band, color=colour, alpha=shade, linewidth=0, label=name)
         axes.plot(time, _quantiles(rows, [0.5])[0], color=colour, label=label)
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.2, borderpad=0)
+    axes.legend(**_ABOVE, ncols=3, title=title)
     _finish_over_time(axes, sweep, values, log)
 
 
@@ -102,16 +114,21 @@ def heatmap(
     values, fixed = _at_middle(sweep.dataset[name], [key for key in grid if key not in (x, y)])
     if _samples(sweep):
         values, fixed = values.median(_samples(sweep)), f"Median over the sets. {fixed}"
-    values = _in_order(_in_order(values.squeeze(drop=True), x), y).transpose(y, x)
+    values = values.isel({axis: 0 for axis in values.dims if axis not in (x, y)})
+    values = _in_order(_in_order(values, x), y).transpose(y, x)
     heights, places = np.ma.masked_invalid(values.values), [values[key].values for key in (x, y)]
     axes.set(facecolor="#D0D0D0", xlabel=x, ylabel=y, title=fixed)
     axes.set(**{f"{k}scale": "log" for k, at in zip("xy", places, strict=True) if _geometric(at)})
     mesh = axes.pcolormesh(*map(_edges, places), heights, rasterized=True)
     bar = figure.colorbar(mesh, ax=axes, label=_label(sweep, name, " "))
     _format(bar.ax.yaxis, name)
-    if min(heights.shape) >= 8 and heights.count() and np.ptp(heights) > 0:
+    if min(heights.shape) >= 8 and heights.count() and heights.max() > heights.min():
         levels = [x for x in bar.get_ticks() if heights.min() < x < heights.max()]
         axes.contour(*places, heights, levels, colors="white", linewidths=0.6, alpha=0.7)
+    for axis, at in zip((axes.xaxis, axes.yaxis), places, strict=True):
+        if len(at) <= _MOST_TICKS:
+            axis.set_ticks(at, [number(place, 3) for place in at])
+            axis.minorticks_off()
     axes.grid(visible=False)
 
 
@@ -164,10 +181,7 @@ def _lines(axes: Axes, sweep: Sweep, name: str, x: str, *, titled: bool) -> None
             axes.fill_between(places, low, high, color=colour, alpha=0.18, linewidth=0)
     if titled and (others or _samples(sweep)):
         title = f"{others[0]}{f' ({fixed})' * bool(fixed)}" if others else None
-        place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "alignment": "left"}
-        axes.legend(
-            title=title, ncols=_MOST_LINES, handlelength=1, columnspacing=0.8, borderpad=0, **place
-        )
+        axes.legend(**_ABOVE, ncols=_MOST_LINES, title=title)
 
 
 def _chosen(option: str, given: str | None, choices: list[str]) -> str:
