@@ -12,10 +12,16 @@ from scipy.integrate import solve_ivp
 
 import kermack as km
 from benchmarks.timing import best_times, duration, print_table, verdict
+from kermack.solve.space.lattice import lattice_of
+from kermack.solve.space.plan import Plan
+from kermack.solve.space.remarks import speed_change
 
 R0, SHAPE, MEAN, SD, DAYS = 2.5, 4, 6.0, 1.5, 200.0
 TIMES = np.linspace(0, DAYS, 21)
 TARGET = 1e-6
+CELLS = (1, 0.5, 0.25)
+REACH = 7.0
+"""Standard deviations of the peer's filter."""
 RATIO, GIGABYTES = 3.0, 6.0
 
 
@@ -29,7 +35,7 @@ def outbreak(cells: int, tolerance: float = TARGET):
     return km.simulate(model, times=TIMES, tolerance=tolerance)
 
 
-def peer(start: np.ndarray, method: str, rtol: float, atol: float, reach: float) -> np.ndarray:
+def peer(start: np.ndarray, method: str, rtol: float, atol: float) -> np.ndarray:
     """The chain in its shortest form: four fields, of which the last is −ln(S/S₀)."""
     rate, seed = SHAPE / MEAN, 1 - start
 
@@ -37,7 +43,7 @@ def peer(start: np.ndarray, method: str, rtol: float, atol: float, reach: float)
         state = state.reshape(SHAPE, *start.shape)
         out = np.empty_like(state)
         ever = seed - start * np.expm1(-state[-1])
-        ndimage.gaussian_filter(ever, SD, output=out[0], mode="constant", truncate=reach)
+        ndimage.gaussian_filter(ever, SD, output=out[0], mode="constant", truncate=REACH)
         out[0] *= R0
         out[0] -= state[0]
         np.subtract(state[:-1], state[1:], out=out[1:])
@@ -50,10 +56,9 @@ def peer(start: np.ndarray, method: str, rtol: float, atol: float, reach: float)
 
 
 def loosest(exact: np.ndarray, method: str, target: float) -> tuple[tuple, float]:
-    """The peer's loosest setting that reaches an error, with the shortest kernel that allows it."""
-    reach = 7.0 if target > 1e-7 else 8.0
-    for rtol in target * 10 ** np.arange(1.0, -3.0, -0.5):
-        setting = (method, rtol, rtol * 1e-2, reach)
+    """The peer's loosest setting that reaches an error."""
+    for rtol in target * 10 ** np.arange(-0.5, -3.0, -0.5):
+        setting = (method, rtol, rtol * 1e-2)
         error = abs(peer(exact[0], *setting) - exact).max()
         if error <= target:
             break
@@ -70,7 +75,28 @@ def peak_gigabytes() -> float:
     return most * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
+def cell_effects() -> None:
+    """How far the cells put the wave speed off, along an axis."""
+    generation, rows = km.Gamma(shape=SHAPE, scale=MEAN / SHAPE), []
+    for dimensions, place in ((1, "line"), (2, "plane")):
+        for kernel in (
+            km.Gaussian(sd=1),
+            km.Laplace(scale=(dimensions + 1) ** -0.5),
+            km.Disc(radius=(dimensions + 2) ** 0.5),
+        ):
+            rows.append([f"{kernel.type}, {place}"])
+            for cell in CELLS:
+                space = km.Space(size=[10] * dimensions, cell=cell, dispersal=kernel)
+                plan = Plan(km.Model(r0=R0, generation_time=generation, space=space), space, TIMES)
+                change = speed_change(plan, lattice_of(space, 1e-12, plan.wave.decay_rate, np.inf))
+                rows[-1].append(f"{change:.0e}")
+    print_table(
+        "Relative error of the wave speed", ["Kernel", *map("Cells of {}".format, CELLS)], rows
+    )
+
+
 def main() -> None:
+    cell_effects()
     exact = outbreak(256, 1e-11).susceptible
     errors = {"kermack": abs(outbreak(256).susceptible - exact).max()}
     calls = {"kermack": lambda: outbreak(256)}
@@ -78,7 +104,7 @@ def main() -> None:
         setting, error = loosest(exact, method, TARGET)
         name = f"solve_ivp {method}, rtol {setting[1]:.0e}"
         errors[name], calls[name] = error, lambda setting=setting: peer(exact[0], *setting)
-    times = best_times(calls, rounds=3)
+    times = best_times(calls, rounds=1)
     ratios = {name: seconds / times["kermack"] for name, seconds in times.items()}
     print_table(
         f"A plane of 256 × 256 cells, {DAYS:g} days, to an error of {TARGET:g}",

@@ -191,10 +191,11 @@ class Radial(Dispersal):
         start = max(np.searchsorted(masses, 1e-14 * masses[-1]) - 1, 0)
         edges = distances[start::8]
         edges = np.concatenate([[0.0], edges[edges < self.tail.end], [self.tail.end]])
+        finest = 1e-15 * distances[np.searchsorted(masses, masses[-1] / 2)]
         return approximate(
-            lambda distance: self.shape(np.maximum(distance, 1e-3 * edges[1])),
+            lambda distance: self.shape(np.maximum(distance, 1e-3 * finest)),
             edges,
-            finest=max(edges[1], 1e-12 * distances[np.searchsorted(masses, masses[-1] / 2)]),
+            finest=finest,
             suspect=True,
         )
 

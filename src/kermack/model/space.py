@@ -125,6 +125,13 @@ class Space(Spec):
         """The number of cells: along x on a line, along y and x on a plane."""
         return tuple(math.ceil(size / self.cell * (1 - 1e-12)) for size in reversed(self.size))
 
+    @property
+    def even_density(self) -> float | None:
+        """The density map's one value, or None if it varies."""
+        if self.density is None:
+            return 1.0
+        return float(self.density.max()) if self.density.min() == self.density.max() else None
+
     def centres(self) -> list[Floats]:
         """The middles of the cells along each axis, in the order of `shape`."""
         return [self.cell * (np.arange(count) - (count - 1) / 2) for count in self.shape]

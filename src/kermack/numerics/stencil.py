@@ -45,7 +45,7 @@ def separate(quadrant: Floats, allowed: Floats | None, rows: int, columns: int) 
     centre = reaches.max() + ROWS
     packed = np.zeros((len(terms), 2, 2 * centre + 1))
     for (term, axis), reach in np.ndenumerate(reaches):
-        offsets = np.arange(-reach, reach + 1)
+        offsets = np.arange(-reach, reach + 1, dtype=int)
         packed[term, axis, centre + offsets] = terms[term][axis][abs(offsets)]
     return Stencil(packed, reaches, rows, columns)
 

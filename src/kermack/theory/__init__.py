@@ -18,7 +18,7 @@ _HOMES = {
     "incubation": ["incubation_effect"],
     "picard": ["picard_bounds"],
     "wave_shape": ["wave_profile"],
-    "final_map": ["final_map"],
+    "final_places": ["final_map"],
     "waves": ["hair_trigger_bound", "wave_decay_rate", "wave_speed"],
     "endemic": ["endemic_state"],
     "threshold": ["endemic_threshold"],

@@ -74,4 +74,4 @@ def _ratio_near_zero(g: Callable[..., Any], level: float) -> Chebyshev:
         Chebyshev.interpolate(lambda y: g(y) / y, 7, domain=[0, level * 0.25**power])
         for power in range(1, 10)
     ]
-    return min(fits, key=lambda fit: abs(fit.coef[-2:]).sum() + 1e-13 * level / fit.domain[1])
+    return min(fits, key=lambda fit: np.abs(fit.coef[-2:]).sum() + 1e-13 * level / fit.domain[1])

@@ -118,7 +118,7 @@ def _newton(kernel: Weights, g: Nonlinearity, w: Floats, edge: float, rise: floa
         )
         bands[upper] += 1.0
         change = linalg.solve_banded((lower, upper), bands, residual / w, overwrite_ab=True)
-        w = np.minimum(w * (1 + change.clip(-0.9, 10.0)), g.level)
+        w = np.asarray(np.minimum(w * (1 + change.clip(-0.9, 10.0)), g.level), float)
         if abs(change).max() < 1e-8:
             return w
     raise ConvergenceError("The wave's profile did not settle; try a slightly higher speed.")

@@ -45,7 +45,7 @@ def hair_trigger_bound(model: Model) -> float:
     """
     space = space_of(model, "the hair-trigger bound")
     require_closed(model, "The hair-trigger bound")
-    if space.density is not None and space.density.min() < space.density.max():
+    if space.even_density is None:
         raise InputError("The hair-trigger bound is for an even population; leave density out.")
     number = ahead(model).reproduction_number
     return -math.expm1(-epidemic(number).level) if number > 1 else 0.0
@@ -92,9 +92,8 @@ def ahead(model: Model) -> Ahead:
         susceptible += recovered
     elif recovered and model.immunity != "lifelong":
         susceptible += recovered * float(model.immunity(1e12))
-    density = model.space and model.space.density
-    if density is not None and density.min() == density.max():
-        susceptible *= float(density.max())
+    if model.space is not None:
+        susceptible *= model.space.even_density or 1.0
     return Ahead(susceptible, model.r0 * contact * susceptible)
 
 

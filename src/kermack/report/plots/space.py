@@ -28,7 +28,7 @@ from kermack.result import number
 
 if TYPE_CHECKING:
     from kermack.solve.space.result import SpatialRun
-    from kermack.theory.final_map import FinalMap
+    from kermack.theory.final_places import FinalMap
     from kermack.theory.wave_shape import WaveProfile
 
 UNIT = "in the model's unit"

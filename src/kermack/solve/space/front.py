@@ -52,7 +52,9 @@ def front_of(
     return Front(position, float(np.polyfit(times[late], position[late], 1)[0]), edge_time)
 
 
-def _farthest_zero(excess: Floats, inhabited: Floats, offsets: list[Floats], cell: float) -> float:
+def _farthest_zero(
+    excess: Floats, inhabited: np.ndarray, offsets: list[Floats], cell: float
+) -> float:
     """The distance of the farthest zero between two inhabited neighbours."""
     farthest = 0.0
     for axis in range(excess.ndim):

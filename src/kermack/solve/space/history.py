@@ -69,10 +69,10 @@ class History:
         """A bound on the cases in one cell who are still to transmit."""
         return sum(record.peak * record.transmission_left(time) for record in self.records)
 
-    def forget(self, time: float, share: float, damping: float, recent: Floats | None) -> None:
+    def forget(self, time: float, share: float, faintest: float, recent: Floats | None) -> None:
         """Drop the records of which no more than a `share` is still to act.
 
-        Where infection may flare up again, by a factor of up to 1/`damping`, what an old record has
+        Where infection may flare up again, from as little as `faintest`, what an old record has
         yet to transmit must also be that small beside the `recent` transmission in every cell.
         """
         kept = []
@@ -81,7 +81,7 @@ class History:
             if record.transmits and left <= share:
                 record.transmits = (
                     recent is not None
-                    and left > share * damping
+                    and left > share * faintest
                     and bool((left * (record.fields[SOLUTION] @ WEIGHTS) > share * recent).any())
                 )
             if record.lags not in self._lasts:

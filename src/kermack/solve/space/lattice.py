@@ -54,13 +54,16 @@ def lattice_of(space: Space, error: float, decay_rate: float, gain: float) -> La
     distance = cell * np.arange(1, min(farthest, math.ceil(kernel.tail.end / cell) + 1) + 1.0)
     heights = kernel.shape(distance)
     typical = min(heights.max(), kernel.shape(np.array(kernel.width(dimensions))))
-    count = np.flatnonzero(heights > typical * floor(distance) / 10).max(initial=0) + 2
-    if kernel.tail.bounded or kernel.distances(dimensions).breaks:
+    count = int(np.flatnonzero(heights > typical * floor(distance) / 10).max(initial=0)) + 2
+    rings = kernel.distances(dimensions)
+    count = max(count, int((rings.above(distance) > error / 10).sum()) + 2)
+    if kernel.tail.bounded or rings.breaks:
         count = len(distance) if kernel.tail.bounded else count + 1
         weights = _averaged(space, count)
     else:
         weights = _sampled(space, count)
-    allowed = error * weights + weights.max() * floor(_distances(space, count))
+    slack = np.minimum(weights.max() * floor(_distances(space, count)), error / weights.size)
+    allowed = error * weights + slack
     along_axis = weights @ _copies(weights.shape[1]) if count < farthest else None
     stencil = separate(weights, None if kernel.tail.bounded else allowed, *grid_of(space))
     return Lattice(stencil, along_axis)
@@ -77,7 +80,7 @@ def _whole(quadrant: Floats) -> float:
 
 def _distances(space: Space, count: int) -> Floats:
     offsets = space.cell * np.arange(count)
-    return np.hypot(offsets[:, None], offsets[: count if space.dimensions == 2 else 1])
+    return np.asarray(np.hypot(offsets[:, None], offsets[: count if space.dimensions == 2 else 1]))
 
 
 def _sampled(space: Space, count: int) -> Floats:
@@ -93,7 +96,7 @@ def _sampled(space: Space, count: int) -> Floats:
 
     def window(distance: Floats) -> Floats:
         """Flat in the middle and smooth, so that mass beyond the last offset is not missed."""
-        return np.exp(-(np.minimum(1.6 * distance / (count * space.cell), 3.0) ** 8))
+        return np.asarray(np.exp(-(np.minimum(1.6 * distance / (count * space.cell), 3.0) ** 8)))
 
     rings, reach = kernel.distances(dimensions), count * space.cell
     if rings.above(reach - space.cell) < 1e-11 or count < 30:

@@ -20,7 +20,7 @@ from kermack.solve.space.lags import SAME_TIME
 from kermack.solve.space.plan import Plan
 from kermack.solve.space.population import Population
 from kermack.solve.space.reaction import extrapolate
-from kermack.solve.space.step import Stepper, step_of
+from kermack.solve.space.step import Step, Stepper, step_of
 
 # Shares of the accuracy that is aimed at:
 WITHIN_STEP = 0.5
@@ -29,7 +29,7 @@ RELATIVE = 10.0
 ITERATION = 2.0
 """For the last change in the iteration. The check goes on from there, and so sees what is left."""
 CUT_OFF = 0.01
-"""For the tails of the kernels. This and the last are spread over the generations."""
+"""For the tails of the kernels in time. This and the last are spread over the generations."""
 
 MOST_TRIES = 2000
 """Per generation and per edge."""
@@ -122,16 +122,12 @@ class March:
         if start >= plan.horizon:
             return 0.0
         self._states[SOLUTION], self._next = self._next, self._states[SOLUTION]
-        recent = None if self._settled else stepper.pressure @ WEIGHTS * (plan.generation / width)
+        recent = None
+        if step.faintest < 1:
+            recent = stepper.pressure @ WEIGHTS * (plan.generation / width)
 
         record.fields.append(history.new_field())
-        record.fields[CHECK][:] = field
-        state = self._states[CHECK]
-        if stepper.advance(step, CHECK, record.fields[CHECK], state, self._next, change) is None:
-            self._next[:] = state + (self._states[SOLUTION] - state) + rows[0, 6]
-        self._states[CHECK], self._next = self._next, state
-        np.subtract(self._states[CHECK][:2], self._states[SOLUTION][:2], out=state[:2])
-        self._carried = max(self._carried, float(np.abs(state[:2], out=state[:2]).max()))
+        self._check(step, record, change)
         self._within = max(self._within, error)
 
         self.totals.append((start, width, rows[2]))
@@ -140,14 +136,24 @@ class March:
             history.records.append(record)
         else:
             history.release(record.fields)
-        damping = math.exp(-plan.growth_rate * (plan.horizon - start))
-        history.forget(start + width, CUT_OFF * self._accuracy / plan.generations, damping, recent)
+        history.forget(
+            start + width, CUT_OFF * self._accuracy / plan.generations, step.faintest, recent
+        )
         return error / allowed
 
-    @property
-    def _settled(self) -> bool:
-        """Whether infection, once it has passed a place, cannot flare up there again."""
-        return self._plan.model.closed and isinstance(self._plan.model.contact, float)
+    def _check(self, step: Step, record: Record, change: float) -> None:
+        """Take the same step at the lower order, and compare the states at its end."""
+        solution, before = self._states
+        record.fields[CHECK][:] = record.fields[SOLUTION]
+        if (
+            self._stepper.advance(step, CHECK, record.fields[CHECK], before, self._next, change)
+            is None
+        ):
+            record.fields[CHECK][:], self._next[:] = record.fields[SOLUTION], solution
+            self._carried += self._accuracy
+        self._states[CHECK], self._next = self._next, before
+        gaps = np.subtract(self._states[CHECK][:2], solution[:2], out=before[:2])
+        self._carried = max(self._carried, float(np.abs(gaps, out=gaps).max()))
 
     @staticmethod
     def _failed(time: float, forced: bool) -> float:
@@ -177,4 +183,4 @@ class March:
             return None
         history.add_pulse(time, plan.lags[0], infected)
         self.totals.append((time, 0.0, np.full(len(WEIGHTS), infected[SOLUTION].sum())))
-        return infected[SOLUTION]
+        return np.asarray(infected[SOLUTION])

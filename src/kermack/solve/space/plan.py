@@ -121,6 +121,16 @@ class Plan:
         """The slowest wave at that reproduction number."""
         return wave_at(self.number, self.model, self.space)
 
+    def faintest(self, time: float) -> float:
+        """How faint a separate outbreak may be at a time, and yet grow large before the end.
+
+        It is 1 where there is only the one wave, which leaves nothing behind to flare up.
+        """
+        steady = isinstance(self.model.contact, float) and not self.model.external_force
+        if steady and self.model.closed and self.space.even_density:
+            return 1.0
+        return math.exp(-self.growth_rate * max(self.horizon - time, 0.0))
+
     def widest_step(self, tolerance: float) -> float:
         """The step at which growth, which is fastest ahead of a front, is still followed."""
         rate = self.wave.speed * self.wave.decay_rate if self.wave else self.growth_rate

@@ -90,6 +90,16 @@ def infect(
         store(infections, i * LANES, _flushed(new))
 
 
+@inner
+def _highest(field: Floats, i: int, columns: int) -> bool:
+    """Whether a cell's last value is above 0, and no neighbour's is higher."""
+    here = field[i, LANES - 1]
+    for other in (i - columns, i + columns, i - 1, i + 1):
+        if 0 <= other < len(field) and field[other, LANES - 1] > here:
+            return False
+    return bool(here > 0)
+
+
 @compiled
 def transmit(
     source: Floats,
@@ -97,13 +107,15 @@ def transmit(
     past_source: Floats,
     infections: Floats,
     coefficients: Floats,
-    floor: float,
+    floors: tuple[float, float],
+    columns: int,
     low: int,
     high: int,
 ) -> tuple[float, float]:
     """Write the source of transmission that the infections imply.
 
-    Returns its largest change, relative to its size plus `floor`, and its top.
+    Returns its largest change, relative to its size plus a floor, and its top. The second floor
+    is for local maxima: however faint, they may be new outbreaks, as on the far side of a lake.
     """
     change, top, checksum = splat(0.0), splat(0.0), splat(0.0)
     for i in range(low, high):
@@ -112,7 +124,9 @@ def transmit(
         for lane in range(LANES):
             implied += load(coefficients, TRANSMITS + lane * LANES) * new[lane]
         store(source, i * LANES, implied)
-        size = magnitude(implied)
+        size, floor = magnitude(implied), floors[0]
+        if floors[1] < floor and _highest(last_source, i, columns):
+            floor = floors[1]
         change = larger(magnitude(implied - load(last_source, i * LANES)) / (size + floor), change)
         top, checksum = larger(size, top), checksum + size
     return (largest(change), largest(top)) if total(checksum) < np.inf else (np.inf, 0.0)

@@ -28,18 +28,23 @@ def coarse_cells(space: Space, change: float | None = None) -> list[str]:
     ]
 
 
+def speed_change(plan: Plan, lattice: Lattice) -> float | None:
+    """The share by which the cells change the wave speed along an axis, if that can be said."""
+    space = plan.space
+    resolved = space.cell < 2 * space.dispersal.width(space.dimensions)
+    if not (plan.wave and resolved) or lattice.along_axis is None:
+        return None
+    tilt = partial(lattice.tilt, cell=space.cell)
+    wave = least_wave(plan.number, plan.model.course.generation, tilt, 4 * plan.wave.decay_rate)
+    return abs(wave.speed / plan.wave.speed - 1)
+
+
 def about_cells(plan: Plan, lattice: Lattice) -> list[str]:
     """What the size of the cells adds to the error."""
-    space, generation = plan.space, plan.model.course.generation
-    change, effect = None, "add an error of their own"
-    resolved = space.cell < 2 * space.dispersal.width(space.dimensions)
-    if plan.wave and resolved and lattice.along_axis is not None:
-        tilt = partial(lattice.tilt, cell=space.cell)
-        on_cells = least_wave(plan.number, generation, tilt, 4 * plan.wave.decay_rate)
-        change = abs(on_cells.speed / plan.wave.speed - 1)
-        effect = (
-            f"change the wave speed by {percent(change, 2) if change > 1e-4 else 'under 0.01%'}"
-        )
+    space, change, effect = plan.space, speed_change(plan, lattice), "add an error of their own"
+    if change is not None:
+        amount = percent(change, 2) if change > 1e-4 else "under 0.01%"
+        effect = f"change the wave speed by {amount}"
     return coarse_cells(space, change) or [
         f"The tolerance covers time stepping. Cells of {space.cell:g} {effect}; "
         "halve space.cell to see their effect on other figures."

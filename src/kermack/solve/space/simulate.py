@@ -12,7 +12,7 @@ from kermack.solve.continuous import missed_tolerance
 from kermack.solve.space.frames import series_of
 from kermack.solve.space.front import front_of
 from kermack.solve.space.lattice import grid_of, lattice_of
-from kermack.solve.space.march import CUT_OFF, March
+from kermack.solve.space.march import March
 from kermack.solve.space.memory import FIELD, require_memory
 from kermack.solve.space.plan import Plan, checked_space
 from kermack.solve.space.population import Population, population_of
@@ -24,6 +24,8 @@ from kermack.solve.space.totals import summarize
 FINEST = 1e-13
 """The best accuracy that is aimed at."""
 MOST_RUNS = 3
+DISPERSAL = 0.3
+"""The share of the accuracy, over all generations, that each weight of dispersal may be off."""
 PLAIN_ARRAYS = 20
 """About so many single values per cell are held beside the fields and the frames."""
 
@@ -37,11 +39,10 @@ def simulate_space(model: Model, times: Floats, tolerance: float) -> SpatialRun:
     room = remembered + require_memory(space, working, len(times), 8 * len(series_of(plan)))
 
     population = population_of(model, space)
-    even = plan.wave and (space.density is None or space.density.min() == space.density.max())
     lattice = lattice_of(
         space,
-        max(CUT_OFF * accuracy / plan.generations, 1e-14),
-        plan.wave.decay_rate if plan.wave and even else np.inf,
+        max(DISPERSAL * accuracy / (30 + plan.generations), 1e-14),
+        plan.wave.decay_rate if plan.wave and space.even_density else np.inf,
         plan.growth_rate * plan.horizon,
     )
     notes = [*model.notes, *space.notes, *population.notes, *about_cells(plan, lattice)]

@@ -37,6 +37,8 @@ class Step(NamedTuple):
     """The matrices by which the step's infections transmit and return within it."""
     transmission: list[tuple[Record, Floats]]
     returns: list[tuple[Record, Floats]]
+    faintest: float
+    """See `Plan.faintest`."""
 
 
 def step_of(plan: Plan, records: list[Record], start: float, width: float) -> Step:
@@ -65,6 +67,7 @@ def step_of(plan: Plan, records: list[Record], start: float, width: float) -> St
         np.array(own),
         weighed("transmission", [record for record in records if record.transmits]),
         weighed("returns", records if plan.model.course.time_out else []),
+        plan.faintest(start),
     )
 
 
@@ -121,8 +124,9 @@ class Stepper:
             last, source = self._sources
             self.stencil.apply(self.pressure, last, low, high)
             infect(infections, self.pressure, self.returns, starts[0], coefficients, low, high)
-            floor = FAINT * abs(top) + VANISHED
-            return transmit(source, last, self._past, infections, coefficients, floor, low, high)
+            floors = (FAINT * abs(top) + VANISHED, FAINT * abs(top) * step.faintest + VANISHED)
+            known = (self._past, infections, coefficients, floors, self.stencil.columns)
+            return transmit(source, last, *known, low, high)
 
         top = max(self.bands.map(begin))
         for _ in range(MOST_ITERATIONS):

@@ -28,7 +28,7 @@ def summarize(totals: list[tuple[float, float, Floats]], singular: float | None)
     half = int(np.argmax(np.cumsum(sizes) >= sizes.sum() / 2))
     needed, shares = sizes.sum() / 2 - sizes[:half].sum(), _SHARES
     for _ in range(_ZOOMS):
-        after = min(max(np.count_nonzero(sums_to(shares) @ amounts[half] < needed), 1), 32)
+        after = min(max(int((sums_to(shares) @ amounts[half] < needed).sum()), 1), 32)
         shares = shares[after - 1] + (shares[after] - shares[after - 1]) * _SHARES
     halfway = float(starts[half] + widths[half] * shares[16])
     pulses = np.where(widths == 0, sizes, 0.0)
