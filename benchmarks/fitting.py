@@ -14,7 +14,7 @@ import numpy as np
 from scipy import integrate, optimize
 
 import kermack as km
-from benchmarks.timing import best_times, duration, print_table, verdict
+from benchmarks.timing import SHARED, best_times, duration, print_table, verdict
 from kermack.infer.observation import draw_counts, log_likelihood
 
 OUTBREAKS = 200
@@ -89,21 +89,21 @@ TRUTH, START = (2.5, 10.0, 0.3), (1.8, 50.0, 0.5)
 
 def sir(_, state, r0):
     """Infectious for 5 days on average. The state is cumulative infections and the infected."""
-    total, infected, susceptible = state.tolist()
+    _, infected, susceptible = state.tolist()
     new = r0 / 5 * susceptible * infected / POPULATION
     return [new, new - infected / 5, -new]
 
 
 def seir(_, state, r0):
     """Latent for 2 days and infectious for 4."""
-    total, latent, infectious, susceptible = state.tolist()
+    _, latent, infectious, susceptible = state.tolist()
     new = r0 / 4 * susceptible * infectious / POPULATION
     return [new, new - latent / 2, latent / 2 - infectious / 4, -new]
 
 
 def chain(_, state, r0):
     """A gamma generation time of shape 4 and mean 6, as four stages."""
-    total, a, b, c, d, susceptible = state.tolist()
+    _, a, b, c, d, susceptible = state.tolist()
     rate = 4 / 6
     new = r0 * rate * d * susceptible / POPULATION
     return [new, new - rate * a, rate * (a - b), rate * (b - c), rate * (c - d), -new]
@@ -144,7 +144,7 @@ def scipy_fit(equations, stages, counts, method, tolerance):
 
 
 def speed(name):
-    """Our fit, with its intervals, against the quickest SciPy setting that finds the same values."""
+    """Our fit, intervals included, against the quickest SciPy setting with the same answer."""
     equations, stages, keys = PROBLEMS[name]
 
     def model(r0, seed, _):
@@ -168,6 +168,29 @@ def speed(name):
     return name, duration(ours), theirs, peer, f"{ratio:.1f}", verdict(ratio >= 10)
 
 
+def real_outbreaks():
+    """The fits that docs/fitting.md reports."""
+    folder, sir, seir = SHARED / "data" / "outbreaks", km.load("sir"), km.load("seir")
+    school = sir.replace({"population": 763, "initial.infected": 1})
+    bombay = sir.replace({"fatality": 0.9, "infectious_period.mean": 5})
+    girardot = seir.replace({"population": 102_225, "latent_period.mean": 10})
+    fits = {
+        "flu-1978-boarding-school": (
+            school,
+            "r0,infectious_period.mean,initial.infected",
+            {"observe": "prevalence", "column": "in_bed"},
+        ),
+        "plague-1906-bombay": (bombay, "r0,initial.infected,population", {"observe": "deaths"}),
+        "zika-2015-girardot": (girardot, FREE, {}),
+    }
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", km.KermackWarning)  # they are among the notes
+        return {
+            name: km.fit(model, folder / f"{name}.csv", free, **options)
+            for name, (model, free, options) in fits.items()
+        }
+
+
 def main():
     rows = []
     for name, interval in (("daily", 1), ("weekly", 7)):
@@ -185,6 +208,11 @@ def main():
         ["Model", "kermack", "solve_ivp and minimize", "Setting", "Ratio", "10×"],
         map(speed, PROBLEMS),
     )
+    if not SHARED.is_dir():
+        print("\nThe real outbreaks are skipped: ../shared is absent.")
+        return
+    for name, fit in real_outbreaks().items():
+        print(f"\n## {name}\n\n```text\n{fit}\n```")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """Intervals of the expected counts, and of counts with their noise."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import special
 
@@ -7,7 +9,8 @@ from kermack.infer.fit.region import LEVEL, Region
 from kermack.infer.fit.surface import Point, Surface
 from kermack.numerics.arrays import Floats, Integers
 
-_PROBED_ROWS = 8
+_PROBED_ROWS, _MORE_BASES = 6, 4
+_DEEP, _LONGEST_PROBE = 0.9, 0.5
 _NODES = 41
 _TAIL = (1 - LEVEL) / 2
 
@@ -18,7 +21,7 @@ def fitted_range(log_mean: Floats, slopes: Floats, region: Region) -> tuple[Floa
     mean = np.exp(log_mean)
     # Far out in a tail the logarithm is uncertain, but the counts there rule out many cases.
     return mean * np.exp(-reach), np.minimum(
-        mean * np.exp(np.minimum(reach, 50)), mean * (1 + reach) + 3
+        mean * np.exp(np.minimum(reach, 50)), mean * (1 + reach) ** 2 + 3
     )
 
 
@@ -30,22 +33,38 @@ def projected_range(
     `ahead` has all rows, of which `known` are those with a count. To the points that are known to
     be `plausible` come those that push some of the rows furthest up and down.
     """
-    slopes = ahead.slopes(centre)
-    curves = [centre, *(ahead.at(point.position) for point in plausible)]
+    passed = [point for each in plausible if (point := ahead.at(each.position)) is not None]
+    curves = [centre, *passed, *_probed(ahead, known, centre, region)]
+    # Straight lines from the centre soon leave a curved region, so set out from further along too.
+    deep = [each for each in passed if region.depth(region.loss(each.log_mean[known])) < _DEEP]
+    bases = [centre]
+    for _ in range(min(len(deep), _MORE_BASES)):
+        gaps = [min(abs(each.position - base.position).max() for base in bases) for each in deep]
+        bases.append(deep.pop(int(np.argmax(gaps))))
+        curves += _probed(ahead, known, bases[-1], region)
+    means = np.exp([curve.log_mean for curve in curves])
+    return means.min(axis=0), means.max(axis=0)
+
+
+def _probed(ahead: Surface, known: Integers, base: Point, region: Region) -> Iterator[Point]:
+    """From a point within the region, the points on its edge that move some rows the most."""
+    slopes, value = ahead.slopes(base), region.loss(base.log_mean[known])
+    rest = region._replace(least=value, rise=region.least + region.rise - value)
+    _, curvatures = region.loss.derivatives(base.log_mean[known])
+    curvature = (slopes[known].T * curvatures) @ slopes[known] / (2 * rest.rise)
+    covariance = np.linalg.inv(curvature + np.eye(len(curvature)) / _LONGEST_PROBE**2)
     for row in np.unique(np.linspace(known[-1], len(slopes) - 1, _PROBED_ROWS).astype(int)):
-        push = region.covariance @ slopes[row]
+        push = covariance @ slopes[row]
         if (square := push @ slopes[row]) > 0:
             for side in (-1, 1):
-                curves.append(_at_edge(ahead, known, centre, region, side * push / np.sqrt(square)))
-    means = np.exp([curve.log_mean for curve in curves if curve is not None])
-    return means.min(axis=0), means.max(axis=0)
+                if point := _at_edge(ahead, known, base, rest, side * push / np.sqrt(square)):
+                    yield point
 
 
 def _at_edge(
     ahead: Surface, known: Integers, centre: Point, region: Region, step: Floats
 ) -> Point | None:
     """The point where a straight line from the centre leaves the region."""
-    step = step / max(abs(step).max(), 1)
     for trial in range(8):
         point = ahead.at(centre.position + step)
         depth = 2.0 if point is None else region.depth(region.loss(point.log_mean[known]))
@@ -81,4 +100,4 @@ def _quantile(means: Floats, dispersion: float, level: float) -> Floats:
             chances = special.pdtr(middle, means[:, rows])
         reached = chances.mean(axis=0) >= level
         high[rows[reached]], low[rows[~reached]] = middle[reached], middle[~reached]
-    return high
+    return np.asarray(high)

@@ -13,7 +13,7 @@ from kermack.model.model import Model
 from kermack.model.table import Table
 from kermack.numerics.arrays import Floats
 from kermack.solve.run import Run
-from kermack.solve.simulate import simulate
+from kermack.solve.simulate import checked_tolerance, simulate
 
 Observed = Literal["cases", "prevalence", "deaths"]
 
@@ -32,9 +32,10 @@ class Counting:
     steps: int
     """How many of the times fall in one row."""
     delay: Floats | None
+    tolerance: float
 
     def run(self, model: Model) -> Run:
-        return simulate(model, times=self.times)
+        return simulate(model, times=self.times, tolerance=self.tolerance)
 
     def expected(self, run: Run) -> Floats:
         series = getattr(run, _SERIES[self.observe])
@@ -57,8 +58,10 @@ def counting(
             f"Each row covers {interval:g} days, which is no multiple of discrete.step = "
             f"{model.discrete.step:g}. Change the step, or sum the rows with --interval."
         )
+    # A loose tolerance in the file's `run` table would spoil the finite differences.
+    tolerance = checked_tolerance(model.replace(run=None), None)
     if delay is None:
-        return Counting(observe, interval * np.arange(rows + 1.0), 1, None)
+        return Counting(observe, interval * np.arange(rows + 1.0), 1, None, tolerance)
     if model.discrete:
         steps = round(interval / model.discrete.step)
     elif isinstance(delay, Table) and _divides(delay.step, interval):
@@ -68,7 +71,9 @@ def counting(
         steps = min(math.ceil(wanted), _MOST_STEPS_PER_ROW)
     step = interval / steps
     lags = delay.on_grid(step, min(rows * steps, math.ceil(delay.reach() / step) + 2))
-    return Counting(observe, interval * (np.arange(rows * steps + 1.0) / steps), steps, lags)
+    return Counting(
+        observe, interval * (np.arange(rows * steps + 1.0) / steps), steps, lags, tolerance
+    )
 
 
 def _divides(step: float, interval: float) -> bool:

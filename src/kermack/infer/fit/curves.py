@@ -42,7 +42,7 @@ def projected_curve(
 
 
 def _curve(cases: Cases, rows: Integers, means: Floats, floor: float, region: Region) -> Curve:
-    time, date = rows * float(cases.interval_days), None
+    time, date = rows.astype(np.float64) * cases.interval_days, None
     if cases.dates is not None:
         beyond = np.round((rows - (len(cases) - 1)).clip(0) * cases.interval_days)
         date = cases.dates[rows.clip(0, len(cases) - 1)] + beyond.astype("timedelta64[D]")

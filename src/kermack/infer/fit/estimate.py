@@ -7,14 +7,14 @@ from typing import Any, Literal, Unpack, get_args
 
 import numpy as np
 
-from kermack.data.cases import Reading, read_cases
+from kermack.data.cases import Reading
 from kermack.data.counts import Negatives
-from kermack.errors import InputError, KermackWarning, suggest, warn
+from kermack.errors import KermackWarning, suggest, warn
 from kermack.infer.fit import remarks
 from kermack.infer.fit.counting import Observed, counting
 from kermack.infer.fit.curves import fitted_curve, projected_curve
 from kermack.infer.fit.descent import Minimum
-from kermack.infer.fit.inputs import check_counts, check_model, surface_of
+from kermack.infer.fit.inputs import check_counts, check_model, read_counts, surface_of
 from kermack.infer.fit.losses import Deviance, unlikeliness
 from kermack.infer.fit.misfit import misfit
 from kermack.infer.fit.parameters import free_keys
@@ -71,10 +71,10 @@ def fit(
         ConvergenceError: If no best values were found.
     """
     keys = free_keys(free, checked_model(model))
-    _check_options(observe, noise, reporting, reading)
+    _check_options(observe, noise, reporting)
     notes = check_model(model, keys, observe)
     delay = None if delay is None else given_distribution(delay, "delay")
-    cases = read_cases(cases, **reading).corrected(negatives)
+    cases = read_counts(cases, observe, reading).corrected(negatives)
     notes += [*cases.notes, *check_counts(cases, model, keys, observe, reporting)]
     interval = cases.interval_days
     longest = _MOST_PROJECTED_ROWS * interval
@@ -99,7 +99,7 @@ def fit(
     notes += rule.run(fitted).notes
     signs = misfit(counts, best.point.log_mean)
     doubts += [*remarks.on_misfit(signs, best), *remarks.on_start(surface, best)]
-    doubts += remarks.on_keys(surface, best, region, ends)
+    doubts += [*remarks.on_margin(surface, best), *remarks.on_keys(surface, best, region, ends)]
     deviations = np.sqrt(np.diag(region.covariance))
     return Fit(
         fitted,
@@ -121,14 +121,12 @@ def fit(
     )
 
 
-def _check_options(observe: Any, noise: Any, reporting: Any, reading: Reading) -> None:
+def _check_options(observe: Any, noise: Any, reporting: Any) -> None:
     for name, value, choices in (("observe", observe, Observed), ("noise", noise, Noise)):
         if value not in get_args(choices):
             refuse(name, value, f"unknown choice. {suggest(str(value), get_args(choices))}")
     if not checked_number("reporting", reporting, 0, 1):
         refuse("reporting", reporting, "should be a share above 0.")
-    if observe == "prevalence" and reading.get("cumulative"):
-        raise InputError("Prevalence is no running total. Leave out --cumulative.")
 
 
 def _intervals(

@@ -1,7 +1,10 @@
 """Whether a model and counts go together, and the surface that they make."""
 
+from typing import Any
+
 import numpy as np
 
+from kermack.data.cases import Reading, read_cases
 from kermack.data.counts import Cases, amount
 from kermack.errors import InputError, warn
 from kermack.infer.fit.counting import Counting, Observed
@@ -35,6 +38,18 @@ def check_model(model: Model, keys: list[str], observe: Observed) -> list[str]:
     return []
 
 
+def read_counts(source: Any, observe: Observed, reading: Reading) -> Cases:
+    """The counts. Those of people who are ill can be neither differenced nor summed over time."""
+    cases = read_cases(source, **reading)
+    if observe == "prevalence" and reading.get("cumulative"):
+        raise InputError("Prevalence is no running total. Leave out --cumulative.")
+    if observe == "prevalence" and reading.get("interval"):
+        unsummed: Reading = {**reading, "interval": None}
+        if len(read_cases(source, **unsummed)) != len(cases):
+            raise InputError("Rows of prevalence cannot be summed over time. Leave out --interval.")
+    return cases
+
+
 def check_counts(
     cases: Cases, model: Model, keys: list[str], observe: Observed, reporting: float
 ) -> list[str]:
@@ -42,7 +57,7 @@ def check_counts(
     known, notes = int(np.isfinite(cases.cases).sum()), []
     if known <= len(keys):
         raise InputError(
-            f"Fitting {len(keys)} keys takes at least {len(keys) + 1} counts, and there are only "
+            f"Fitting {', '.join(keys)} takes at least {len(keys) + 1} counts, but the series has "
             f"{known}. Free fewer keys, or give a longer series."
         )
     if not cases.total:

@@ -104,4 +104,7 @@ def _refitted(
         if gain < 0.2 * region.rise and abs(region.depth(local.value - gain) - 1) < _CLOSE:
             return point, local.value - gain
     found = descend(surface, region.loss, point, enough=0.005 * region.rise, steps=30, held=index)
+    beyond = region.depth(found.value - found.shortfall) < region.depth(found.value) - _CLOSE
+    if beyond and region.depth(found.value) > 1 - _CLOSE and surface.at_margin(found.point):
+        return None, np.inf  # what holds this key back is the search's limit, not the counts
     return found.point, found.value

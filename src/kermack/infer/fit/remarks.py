@@ -72,11 +72,6 @@ def on_misfit(signs: Misfit, best: Minimum[Deviance]) -> Iterator[str]:
             f"The counts vary {number(excess, 2)} times as much as Poisson noise allows, so the "
             "intervals are too narrow. The negative binomial allows for that."
         )
-    if best.shortfall > 0.5:
-        yield (
-            "The search stopped at a jump in the likelihood, or at the edge of what the model "
-            "permits. Better values may exist; try other starting values."
-        )
 
 
 def on_start(surface: Surface, best: Minimum[Deviance]) -> Iterator[str]:
@@ -86,6 +81,20 @@ def on_start(surface: Surface, best: Minimum[Deviance]) -> Iterator[str]:
         yield (
             "The first count is far above the curve. The initial cases are taken to be newly "
             "infected; if the outbreak was already under way, give them an initial.age."
+        )
+
+
+def on_margin(surface: Surface, best: Minimum[Deviance]) -> Iterator[str]:
+    """A search that ended other than at a smooth maximum."""
+    if surface.at_margin(best.point):
+        yield (
+            "The fit runs toward a generation time that is ever shorter or more spread, and was "
+            "stopped. The estimates mean little; fix the generation time."
+        )
+    elif best.shortfall > 0.5:
+        yield (
+            "The search stopped at a jump in the likelihood, or at the edge of what the model "
+            "permits. Better values may exist; try other starting values."
         )
 
 

@@ -95,16 +95,21 @@ class Surface:
             return None
         return point if np.isfinite(point.log_mean.sum()) else None
 
-    def _within_reason(self, model: Model) -> bool:
+    def at_margin(self, point: Point) -> bool:
+        """Whether the generation time is about as short, or as spread, as the search allows."""
+        return not self._within_reason(self.settings(point.position)[0], 1.05)
+
+    def _within_reason(self, model: Model, margin: float = 1.0) -> bool:
         """No disease has a generation time far beyond these, and solving one takes minutes."""
         mean, sd = model.course.generation.moments()
         first_mean, first_sd = self.model.course.generation.moments()
         shortest = _SHORTEST * min(first_mean, self.counting.times[self.counting.steps])
-        return bool(mean > shortest and sd / mean < max(_WIDEST, 1.5 * first_sd / first_mean))
+        widest = max(_WIDEST, 1.5 * first_sd / first_mean)
+        return bool(mean > margin * shortest and margin * sd / mean < widest)
 
     def possible(self, point: Point) -> Floats:
         """1 for the rows in which the model expects anything, and 0 for the others."""
-        return 1.0 * (point.log_mean > np.log(self.floor) + 1e-9)
+        return np.where(point.log_mean > np.log(self.floor) + 1e-9, 1.0, 0.0)
 
     def rescaled(self, point: Point, shift: float) -> Point:
         """The point with the logarithm of a free `reporting` shifted, as far as it can be."""
