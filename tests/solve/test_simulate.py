@@ -105,14 +105,15 @@ def test_a_tolerance_out_of_reach_warns_with_what_was_reached():
 
 
 def test_chaos_warns():
-    forced = km.Seasonal(amplitude=0.2, period=365)
-    start = {"infected": 1e-4, "susceptible": 0.06}
-    model = SIR.replace(r0=17, death_rate=1 / 18250, contact=forced, initial=start)
+    measles = km.Model(
+        r0=15,
+        generation_time=km.Gamma(mean=11, sd=2.5),
+        death_rate=1 / 25550,
+        contact=km.Seasonal(amplitude=0.3, period=365),
+        initial={"infected": 1e-4, "susceptible": 0.07},
+    )
     with pytest.warns(km.KermackWarning, match="chaotic"):
-        assert (
-            km.simulate(model.replace({"infectious_period.mean": 13}), 365 * 400).error_estimate
-            > 1e-8
-        )
+        assert km.simulate(measles, 365 * 200).error_estimate > 1e-4
 
 
 def test_with_nobody_infected_there_is_no_peak():

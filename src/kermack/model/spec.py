@@ -85,7 +85,10 @@ class Spec(BaseModel):
         try:
             self.__pydantic_validator__.validate_python(keys, self_instance=self)
         except ValidationError as error:
-            raise self._explain(error) from None
+            explained = self._explain(error)
+        else:
+            return
+        raise explained  # out here it drags no copy of the input along, which might not pickle
 
     @classmethod
     def _keys(cls) -> list[str]:
