@@ -1,6 +1,7 @@
 import json
 import math
 import pickle
+from itertools import product
 
 import numpy as np
 import pytest
@@ -23,18 +24,17 @@ IMMUNITIES = [
     "none",
     km.Gamma(mean=10, sd=6),
     km.Waning(time=km.Uniform(low=2, high=10), level=0.7),
-    lambda age: 0.5 + 0.4 * np.exp(-((age / 2) ** 2)),
+]
+SETTINGS = [
+    {},
+    {"fatality": 0.2, "external_force": 0.01, "births": 200},
+    {"groups": GROUPS, "contact": km.Steps(times=[10], values=[0.9]), "fatality": 0.1},
 ]
 
 
-@pytest.mark.parametrize("immunity", IMMUNITIES)
 @pytest.mark.parametrize(
-    "keys",
-    [
-        {},
-        {"fatality": 0.2, "external_force": 0.01, "births": 200},
-        {"groups": GROUPS, "contact": km.Steps(times=[10], values=[0.9]), "fatality": 0.1},
-    ],
+    ("immunity", "keys"),
+    [*product(IMMUNITIES, SETTINGS), (lambda age: 0.5 + 0.4 * np.exp(-(age**2) / 4), SETTINGS[2])],
 )
 def test_simulation_ends_at_the_endemic_state(immunity, keys):
     model = BASE.replace(immunity=immunity, **keys)

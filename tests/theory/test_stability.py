@@ -190,8 +190,10 @@ def test_growing_roots_of_any_kernel_are_all_found(time):
     assert abs(lauwerier_11_34(np.array(state.roots))).max() < 1e-10
 
 
-def test_fixed_generation_time_has_no_rightmost_root_when_stable():
-    state = endemic_state(km.Model(r0=15, generation_time=km.Fixed(value=12), death_rate=4e-5))
+@pytest.mark.parametrize("force", [0, 1e-12])
+def test_fixed_generation_time_has_no_rightmost_root_when_stable(force):
+    model = km.Model(r0=15, generation_time=km.Fixed(value=12), death_rate=4e-5)
+    state = endemic_state(model.replace(external_force=force))
     assert state.stable
     assert state.rightmost_root is None
     assert "crowd" in state.notes[0]

@@ -30,6 +30,10 @@ class Cycle(Result):
     series: Mapping[str, Floats]
     notes: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        for values in (self.time, *self.series.values()):
+            values.setflags(write=False)
+
     def to_dict(self) -> dict[str, Any]:
         """The result as `kermack analyze --cycle --json` prints it."""
         figures = {name: getattr(self, name) for name in ("period", "minimum", "maximum")}

@@ -109,7 +109,8 @@ def _top(function: Characteristic, left: float) -> float:
 def _on_axis(function: Characteristic) -> tuple[Count, bool]:
     """The count right of the imaginary axis, and whether it covers all frequencies."""
     left, top = 0.0, _top(function, 0.0)
-    complete = top < math.inf
+    # A faint external force ends the crowd of a fixed generation time only at absurd frequencies.
+    complete = top < (1e3 * function.pace if function.pulses > 1 - 1e-9 else math.inf)
     if not (complete or function.pulses):
         raise ConvergenceError(
             "Stability could not be decided: the waiting times differ too much in length."
