@@ -19,7 +19,7 @@ def model(**keys):
     "keys",
     [
         {},
-        {"r0": 0.7},
+        {"r0": 0.7, "initial": {"infected": 1e-14}},
         {"groups": GROUPS},
         {"illness": km.Gamma(mean=9, sd=3), "initial": {"infected": 0.01, "age": G}},
         {"contact": km.Steps(times=[20, 600], values=[0.3, 1])},
@@ -31,7 +31,7 @@ def model(**keys):
 def test_the_final_size_and_halfway_time_are_those_of_a_long_run(keys, rule):
     m = model(**keys, discrete={"step": 2, "rule": rule})
     analysis, run = km.analyze(m), km.simulate(m, until=12_000)
-    assert analysis.attack_rate == pytest.approx(run.attack_rate, rel=1e-10)
+    assert analysis.attack_rate == pytest.approx(run.attack_rate, rel=1e-10, abs=0)
     assert analysis.halfway_time == pytest.approx(run.halfway_time, rel=1e-9)
 
 
@@ -116,3 +116,11 @@ def test_values_outside_the_valid_range_are_left_out_with_a_warning():
 def test_orbit_diagram_refusals(m, key, values, message):
     with pytest.raises(km.InputError, match=message):
         km.theory.orbit_diagram(m, key, values)
+
+
+def test_a_heavy_tail_keeps_its_mean_and_gives_the_growth_rate():
+    m = model(generation_time=km.Lognormal(mean=5, sd=30), initial={"infected": 1e-30})
+    run, moved = km.simulate(m, until=150), m.generation_time.on_grid(1, 2)[0]
+    assert run.to_dict()["generation_time"]["mean"] == pytest.approx(5 + moved, rel=1e-10)
+    rate = np.log(run.incidence[-1] / run.incidence[-2])
+    assert km.analyze(m).growth_rate == pytest.approx(rate, rel=1e-9)

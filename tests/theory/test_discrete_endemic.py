@@ -109,6 +109,17 @@ def test_a_root_beyond_an_exponential_tail_is_given_by_continuation():
     assert state.continued_root == pytest.approx(np.log(complex(z.real, abs(z.imag))), abs=1e-10)
 
 
+def test_stages_before_an_exponential_immunity_do_not_hide_the_root():
+    stages = {"latent_period": km.Exponential(mean=3), "infectious_period": km.Exponential(mean=5)}
+    m = model(r0=3, generation_time=None, immunity=km.Exponential(mean=200), **stages)
+    state = endemic(m)
+    gap = km.simulate(m, until=2002).incidence[-3:] - state.incidence
+    z = np.exp(state.continued_root)
+    assert gap[2] - gap[1] == pytest.approx(
+        (2 * z.real - 1) * gap[1] - abs(z) ** 2 * gap[0], rel=1e-4
+    )
+
+
 def test_with_fatality_the_decay_of_the_recovered_counts():
     assert endemic(model(r0=4, death_rate=0.01, fatality=0.1)).rightmost_root == -0.01
     assert endemic(model(r0=4, death_rate=0.01)).rightmost_root.imag > 0
@@ -134,7 +145,7 @@ def test_just_above_threshold(r0):
         ({"immunity": km.Waning(time=G, level=0.5)}, "threshold"),
         ({"immunity": G, "fatality": 0.1}, "nobody is born"),
         ({"births": 0.1, "immunity": G}, "grows"),
-        ({"immunity": "none", "rule": "linear"}, "'exponential'"),
+        ({"immunity": km.Fixed(value=0), "illness": km.Fixed(value=0), "rule": "linear"}, "'exp"),
         ({"immunity": WANING, "r0": 90, "rule": "linear"}, "'exponential'"),
     ],
 )

@@ -5,20 +5,22 @@ from functools import cached_property
 
 import numpy as np
 
-from kermack.model.distribution import VANISHING, Distribution
+from kermack.model.distribution import NEGLIGIBLE, VANISHING, Distribution
 from kermack.model.table import Tabulated
+from kermack.numerics.algebra import add, clip
 from kermack.numerics.arrays import Complexes, Floats
 from kermack.numerics.piecewise import NO_PIECES, Piecewise
 
 LATE = 1 + 2e-15
 """Rounding must not put 3·0.3 before something that happens at 0.9."""
+HEAD = 5000
 UNNOTICED = 1e-9
 """The mass at lag 0 that moves without a note."""
 
 
 def instants(step: float, count: int) -> Floats:
     """The times of the first steps, for reading a function that is continuous from the right."""
-    return np.arange(count) * (step * LATE)
+    return np.arange(count, dtype=float) * (step * LATE)
 
 
 def steps_within(time: Distribution, step: float, share: float = VANISHING) -> int:
@@ -79,22 +81,30 @@ class Lags(Tabulated):
     def on_grid(self, step: float = 1.0, length: int | None = None) -> Floats:
         if step != self.step:
             return super().on_grid(step, length)
-        return _moved(self._unmoved) if length is None else self.chances(length)
+        return _moved(self.given_time.on_grid(step)) if length is None else self.chances(length)
+
+    @cached_property
+    def _heavy(self) -> bool:
+        """Whether the tail is too long for a grid. So far out, steps make no difference."""
+        return self.abscissa == 0 and steps_within(self.given_time, self.step, NEGLIGIBLE) > HEAD
 
     @cached_property
     def _unmoved(self) -> Floats:
-        return self.given_time.on_grid(self.step)
+        return self.given_time.on_grid(self.step, HEAD if self._heavy else None)
 
     @cached_property
     def _whole(self) -> Piecewise:
-        atoms = as_atoms(_moved(self._unmoved), self.step).atoms
-        return Piecewise(NO_PIECES, (), atoms[atoms[:, 1] > 0])
+        chances, tail, time = _moved(self._unmoved), Piecewise(NO_PIECES), self.given_time
+        if self._heavy:
+            start, end = HEAD * self.step, time.reach(NEGLIGIBLE**2)
+            tail = clip(time.pieces(end), start, end)
+            chances = np.append(chances, time.cdf(start) - chances.sum())
+        atoms = as_atoms(chances, self.step).atoms
+        return add([Piecewise(NO_PIECES, (), atoms[atoms[:, 1] > 0]), tail])
 
     @cached_property
     def _far(self) -> Floats:
         """The point masses with the tail that counts where the transform weighs it up."""
-        if self.abscissa == 0:
-            return self._whole.atoms
         atoms = as_atoms(self.chances(steps_within(self.given_time, self.step)), self.step).atoms
         return atoms[atoms[:, 1] > 0]
 
@@ -103,7 +113,9 @@ class Lags(Tabulated):
         return self.given_time.abscissa
 
     def _laplace(self, s: Complexes, power: int) -> Complexes:
-        lags, masses = (self._far if (s.real < 0).any() else self._whole.atoms).T
+        if self._heavy:
+            return super()._laplace(s, power)
+        lags, masses = (self._far if self.abscissa and (s.real < 0).any() else self._whole.atoms).T
         logs = np.log(masses) + power * np.log(lags)
         return np.array([np.exp(logs - z * lags).sum() for z in s.flat]).reshape(s.shape)
 

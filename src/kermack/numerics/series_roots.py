@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,7 +21,8 @@ FIRST_STEP = 0.3
 """How far the logarithm of the function moves between the first samples of a contour."""
 
 
-class SeriesFunction(NamedTuple):
+@dataclass(frozen=True)
+class SeriesFunction:
     """`combine(w, values of the series)`: a polynomial in its arguments that is 1 at w = 0."""
 
     series: Sequence[Floats]
@@ -90,7 +91,7 @@ def _count(function: SeriesFunction, left: float, right: float, overlap: float) 
 
 def _weighted(terms: Floats, real: float) -> Floats:
     """The terms at Re s = real, without a tail that no sum would notice."""
-    weighted = terms * np.exp(-real * np.arange(len(terms)))
+    weighted: Floats = terms * np.exp(-real * np.arange(len(terms)))
     tail = np.cumsum(abs(weighted[::-1]))
     return weighted[: max(np.count_nonzero(tail > 1e-18 * tail[-1]), 1)]
 

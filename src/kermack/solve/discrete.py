@@ -163,7 +163,7 @@ def _trough(steps: Steps, state: State) -> list[str]:
     low = np.flatnonzero((sums > 2 * UNDERFLOW) & (2 * sums < np.minimum(before, after)))
     if not len(low):
         return []
-    least, times = low[sums[low].argmin()], steps.step * np.arange(steps.count)
+    least, times = low[sums[low].argmin()], steps.step * np.arange(steps.count, dtype=float)
     trough = times[least * width], sums[least] / 2, after[least] / 2
     return trough_notes(steps.model, times, steps.reproduction(state), *trough)
 

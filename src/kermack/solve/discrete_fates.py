@@ -31,7 +31,7 @@ def wanes(model: Model) -> bool:
 
 def alive(model: Model, step: float, count: int) -> Floats:
     """The chance of escaping natural death for 0, 1, 2… steps."""
-    return np.exp(-model.death_rate * step * np.arange(count))
+    return np.asarray(np.exp(-model.death_rate * step * np.arange(count)))
 
 
 def case_fate(model: Model, step: float, count: int) -> Fate:

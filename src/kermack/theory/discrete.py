@@ -17,28 +17,27 @@ MOST_STEPS = 4_000_000
 VANISHING_SEED = 1e-30
 
 
-def discrete_final_susceptible(model: Model) -> Floats:
-    """The susceptible of each group at infinity, as shares of everyone."""
+def discrete_end(model: Model) -> tuple[Floats, Floats]:
+    """The susceptible and cumulative infections of each group at infinity, as shares of all."""
     outside = outside_exposure(model, 0.0, foresight_of(model))
     if outside == math.inf:
-        return np.zeros(len(model.start.size))
+        return np.zeros(len(model.start.size)), np.array(model.start.susceptible)
     if not (outside or any(model.start.infected)):
         model = model.replace({"initial.infected": VANISHING_SEED * model.population})
-    return _followed(model, math.inf)[0]
+    left, new = _followed(model, math.inf)
+    return left, new.sum(axis=1)
 
 
-def discrete_halfway_time(model: Model) -> float:
-    """When half of all infections have happened, interpolated between two steps."""
-    endless = outside_exposure(model, 0.0, foresight_of(model)) == math.inf
-    half = sum(model.start.susceptible) / 2 if endless else math.inf
-    cumulative = _followed(model, half)[1]
-    return discrete_part(model).step * crossing(cumulative, half if endless else cumulative[-1] / 2)
+def discrete_halfway_time(model: Model, total: float) -> float:
+    """When half of the `total` share has been infected, interpolated between two steps."""
+    cumulative = _followed(model, total / 2)[1].sum(axis=0).cumsum()
+    return discrete_part(model).step * crossing(cumulative, total / 2)
 
 
 def _followed(model: Model, enough: float) -> tuple[Floats, Floats]:
-    """The last susceptible, and cumulative infections up to their end or to `enough`."""
+    """The last susceptible, and infections by [group, step] until they end or are `enough`."""
     step, generation = discrete_part(model).step, model.course.generation
-    span = 64 * generation.moments()[0] + 2 * generation.reach(OVER)
+    span = 64 * generation.moments()[0] + (2 * generation.reach(OVER) if enough == math.inf else 0)
     for schedule in (model.schedule("contact"), model.schedule("external_force")):
         if not schedule.constant:
             span = max(span, foresight_of(model), *np.multiply(4, schedule.breaks))
@@ -50,10 +49,9 @@ def _followed(model: Model, enough: float) -> tuple[Floats, Floats]:
         if reached < count - 1:
             raise out_of_range(reached + 1, step)
         new = steps.infections(state)
-        cumulative = np.cumsum(new.sum(axis=0))
         before, last = new.reshape(len(new), 4, -1).sum(axis=2).T[2:]
-        over = (last <= before).all() and (before + last).sum() <= OVER * cumulative[-1]
-        if cumulative[-1] >= enough or (over and enough == math.inf):
-            return state.susceptible[:, -1], cumulative
+        over = (last <= before).all() and (before + last).sum() <= OVER * new.sum()
+        if new.sum() > enough * (1 + OVER) or (over and enough == math.inf):
+            return state.susceptible[:, -1], new
         count *= 3
     raise ConvergenceError(f"The epidemic would have to be followed for over {MOST_STEPS:,} steps.")

@@ -59,7 +59,7 @@ class OrbitDiagram(Result):
         """One row for each sample of each value."""
         import pandas as pd
 
-        each = {self.key: self.values, "behaviour": self.behaviour}
+        each = {self.key: self.values, "behaviour": np.array(self.behaviour)}
         columns = {name: np.repeat(row, self.incidence.shape[1]) for name, row in each.items()}
         series = {"incidence": self.incidence.flatten(), "susceptible": self.susceptible.flatten()}
         return pd.DataFrame(columns | series)
@@ -110,7 +110,8 @@ def orbit_diagram(
         refuse("values", values.tolist(), "should be a list, such as numpy.linspace(2, 4, 400).")
     transient = None if transient is None else checked_number("transient", transient)
     orbits: list[_Orbit] = []
-    kept, failed = [], {}
+    kept: list[float] = []
+    failed: dict[str, list[float]] = {}
     with Progress("Following orbits") as progress:
         for index, value in enumerate(values.tolist()):
             orbit = _orbit(model.replace({key: value}), transient, samples)

@@ -115,7 +115,8 @@ class Lasting(Turnover):
         """An exponential tail is one pole. Clearing it leaves a short series of wider reach."""
         rest = self.out - ratio * np.append(0.0, self.out[:-1])
         checked = np.count_nonzero(self.out > 1e-15)
-        length = np.flatnonzero(abs(rest[:checked]) > 1e-13 * self.out[:checked])[-1:].sum() + 2
+        felt = np.flatnonzero(abs(rest[:checked]) > 1e-11 * self.out[:checked])[-1:].sum()
+        length = 3 * felt // 2 + 2  # by then the rest has sunk into the noise
         if 0 < ratio < self.survival and length < checked / 2:
             self.ratio, self.out = ratio, rest[:length]
 

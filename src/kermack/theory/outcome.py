@@ -59,10 +59,9 @@ def _outcome(model: Model, notes: list[str]) -> Outcome:
         )
     start, span = np.array(model.start.susceptible), None
     if model.discrete and (outside or not steady or model.discrete.rule == "linear"):
-        from kermack.theory.discrete import discrete_final_susceptible
+        from kermack.theory.discrete import discrete_end
 
-        left = discrete_final_susceptible(model)
-        cumulative = start - left
+        left, cumulative = discrete_end(model)
     elif steady or outside == math.inf:
         left, cumulative = _by_relation(model, start, np.array(model.start.infected), outside)
     else:
@@ -136,7 +135,7 @@ def _halfway(model: Model, total: float, span: float | None, notes: list[str]) -
         if model.discrete:
             from kermack.theory.discrete import discrete_halfway_time
 
-            return discrete_halfway_time(model)
+            return discrete_halfway_time(model, total)
         mean = model.course.generation.moments()[0]
         if span is None:
             span = _likely_span(model, total)
