@@ -176,3 +176,31 @@ def test_the_result_converts_and_plots(found):
 def test_refusals(noisy, change, message):
     with pytest.raises(km.InputError, match=message):
         km.invert(**{"source": noisy, "population": N} | change)
+
+
+@pytest.mark.parametrize(
+    ("shape", "message"),
+    [
+        (
+            lambda c: np.tile(1e4 * np.exp(-(np.linspace(-4, 4, 100) ** 2)), 2),
+            "No one generation time",
+        ),
+        (lambda c: c[75:], "near their peak"),
+    ],
+)
+def test_counts_that_are_not_one_whole_epidemic_warn(noisy, shape, message):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", km.KermackWarning)
+        found = km.invert(shape(noisy), N)
+    assert any(message in note for note in found.notes) and not any(found.determined.values())
+
+
+def test_overdispersion_does_not_bias_the_profile(exact):
+    rng = np.random.default_rng(1)
+    found = km.invert(rng.poisson(exact * rng.gamma(25, 1 / 25, len(exact)) / 10), N / 10)
+    assert found.lag @ found.profile == pytest.approx(found.mean, rel=0.03)
+
+
+def test_a_fixed_generation_time():
+    found = km.invert(counts(km.Fixed(value=7), seed=100, until=200, discrete={}), N, initial=100)
+    assert (found.r0, found.mean, found.profile[7]) == pytest.approx((2, 7, 1), rel=1e-4)

@@ -37,4 +37,5 @@ def invert(
     """Find r0 and the generation time from a whole curve."""
     output = Output(json, out)
     start = {"initial": initial, "susceptible": susceptible, "discrete": discrete}
-    output.emit(km.invert(file, population, negatives=negatives, **start, **reading))
+    options: dict[str, Any] = {**start, "negatives": negatives, **reading}
+    output.emit(km.invert(file, population, **options))

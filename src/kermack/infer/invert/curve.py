@@ -42,7 +42,7 @@ class Curve(NamedTuple):
     def coarser(self, rows: int) -> "Curve":
         """With so many rows joined into one."""
         count = len(self.counts) // rows * rows
-        counts, filled = (values[:count].reshape(-1, rows) for values in self[:2])  # type: ignore[index]
+        counts, filled = (values[:count].reshape(-1, rows) for values in self[:2])
         return self._replace(counts=counts.sum(axis=1), filled=filled.mean(axis=1))
 
 

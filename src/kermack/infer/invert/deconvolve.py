@@ -49,8 +49,6 @@ class Deconvolution:
         """The cases that one case causes at each lag."""
         self.truth = self.fitted = curve.counts
         """The counts without their errors of observation; and as the earlier ones predict them."""
-        if per_row == 1:
-            self.truth = np.convolve(np.pad(curve.counts, 1, "edge"), [0.25, 0.5, 0.25], "valid")
         self._most_seed = (
             0.9 * curve.left(curve.counts, 0.0)[-1] if curve.susceptible is None else 1
         )
@@ -58,7 +56,9 @@ class Deconvolution:
         self.seed = curve.seed or float(min(begun * min(mean, 1.0), self._most_seed / 2))
         self.rate = 1 / mean
         """Of growth before the first row, if the epidemic was under way."""
-        self._noise, self._luck = Noise(curve, mean), np.zeros(len(curve.counts))
+        # Lags in discrete time may be spikes, which the prior would put down to noise if it could.
+        self._noise = Noise(curve, mean, 1e-8 if origin == "discrete" else 1.0)
+        self._luck = np.zeros(len(curve.counts))
         """The part of each count that is chance in transmission; no predictor may contain it."""
         self.misfit = math.inf
         """Minus twice the log of the marginal likelihood, but for a constant."""
@@ -71,7 +71,7 @@ class Deconvolution:
     def recent(self) -> Floats:
         """The cases in the last steps of the grid, latest first."""
         totals = self._totals()[-1] + self.seed * self._seeded()[-1]
-        return np.maximum(-np.diff(totals), 0.0)
+        return np.asarray(np.maximum(-np.diff(totals), 0.0))
 
     def draws(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
         """Weights, seeds and errors of the exposures, from refitting disturbed data and priors."""
@@ -88,7 +88,7 @@ class Deconvolution:
         """[edge, lag]: the cases of the rows up to that long before that edge."""
         times = np.maximum(self._times, 0.0)
         if self.per_row == 1:
-            return np.append(0.0, self.truth.cumsum())[times.astype(int)]
+            return np.asarray(np.append(0.0, self.truth.cumsum())[times.astype(int)])
         return Between(self.truth, self.seed, degree)(times)
 
     def _seeded(self) -> Floats:
@@ -101,7 +101,7 @@ class Deconvolution:
         else:  # the trapezoid rule, with Euler and Maclaurin's correction at its end
             seeded = np.interp(steps, range(-2, 3), [0, -1 / 24, 1 / 2, 25 / 24, 1])
         seeded[0] = 0.0
-        return seeded
+        return np.asarray(seeded, float)
 
     def _by_counts(self, left: Floats) -> Floats:
         """The derivative of exposures − infectivity ∗ cases by each count."""

@@ -8,13 +8,13 @@ import numpy as np
 
 from kermack.data.cases import Cases, Reading, read_cases
 from kermack.data.counts import Negatives, amount
-from kermack.errors import ConvergenceError, InputError, KermackWarning, warn
+from kermack.errors import ConvergenceError, InputError, KermackWarning
 from kermack.infer.invert.curve import Curve, Origin
-from kermack.infer.invert.estimate import Estimate, estimate, rough_moments
+from kermack.infer.invert.estimate import estimate, rough_moments
+from kermack.infer.invert.remarks import cautions, remarks
 from kermack.infer.invert.result import Block, Inversion
 from kermack.model.spec import refuse
 from kermack.numerics.arrays import Floats
-from kermack.result import number, percent
 from kermack.theory.arguments import checked_number
 from kermack.theory.logistic import fit_logistic
 
@@ -22,8 +22,6 @@ FEWEST_ROWS = 5
 MOST_ROWS = 500
 ROWS_PER_GENERATION = 20
 NEGLIGIBLE = 1e-11
-UNFINISHED = 0.002
-"""The share of the cases that may be still to come without a warning."""
 NARROW = {"r0": 0.2, "mean": 0.3, "sd": 0.5, "profile": 0.5}
 """A figure is determined if those before it are, and its interval (or the area of the profile's
 band) is no wider than this share of it."""
@@ -65,7 +63,7 @@ def invert(
         refuse("discrete", discrete, "should be True or False, or left out.")
     origins: list[Origin] = ["discrete"] if discrete else ["continuous"]
     origins += ["discrete"] if discrete is None and joined == 1 else []
-    origins += ["under way"] if curve.seed is None else []
+    origins += ["under way"] if curve.seed is None and not discrete else []
     found = estimate(curve, origins, row_days)
 
     r0, mean, variance = found.moments * [[1], [row_days], [row_days**2]]
@@ -74,6 +72,7 @@ def invert(
     figures = {"r0": r0.clip(0), "mean": mean.clip(0), "sd": np.sqrt(variance.clip(0))}
     intervals = {name: _interval(draws) for name, draws in figures.items()}
     widths = {name: (b - a) / max(figures[name][0], 1e-300) for name, (a, b) in intervals.items()}
+    widths["sd"] = min(widths["sd"], 10 * np.ptp(intervals["sd"]) / max(mean[0], 1e-300))
     widths["profile"] = (high - low).sum()
     narrow = np.logical_and.accumulate([widths[name] <= NARROW[name] for name in NARROW])
     determined = dict(zip(NARROW, narrow.tolist(), strict=True))
@@ -82,7 +81,9 @@ def invert(
             "No generation time fits these counts. They should be one epidemic that rose and fell "
             "by itself; for anything else, use fit or rt."
         )
-    notes += _remarks(found, curve, population, row_days, determined)
+    reliable, warned = cautions(found, population)
+    determined = {name: known and reliable for name, known in determined.items()}
+    notes += warned + remarks(found, row_days, determined["profile"])
     fitted = np.repeat(found.fit.fitted * population / joined, joined)
     fitted = np.pad(fitted, (used.start, len(cases) - used.start - len(fitted)))
     given = {"initial": initial, "susceptible": susceptible, "discrete": discrete, **reading}
@@ -180,49 +181,3 @@ def _block(curve: Curve, seed: float, row_days: float, notes: list[str]) -> Bloc
         logistic.rate / logistic.total,
     )
     return Block(length * height, length, height)
-
-
-def _remarks(
-    found: Estimate, curve: Curve, population: float, row_days: float, determined: dict[str, bool]
-) -> list[str]:
-    """What the figures rest on. Where that is doubtful, they no longer count as determined."""
-    notes, total, rest = [], curve.counts.sum(), found.tail.sum()
-    last = curve.counts[-max(len(curve.counts) // 25, 1) :].mean() / curve.counts.max()
-    if rest > UNFINISHED * total or last > 0.05:
-        notes.append(
-            warn(
-                "The epidemic is unfinished at the last row. The figures, and the sd most of all, "
-                f"rest on a projection of {number(rest * population, 3)} more cases "
-                f"({percent(rest / total, 2)} more). Use later counts if there are any."
-            )
-        )
-        if rest > 0.1 * total or last > 0.5:
-            determined |= dict.fromkeys(determined, False)
-    if found.fit.origin == "under way":
-        notes.append(
-            "The counts fit best if the epidemic grew before the first row; that was added."
-        )
-    if found.fit.origin == "discrete":
-        notes.append("Each row was taken as one step in discrete time; the shortest lag is 1 step.")
-    if not determined["profile"]:
-        notes.append(
-            "The problem is ill-posed: very different profiles give nearly this curve. Read the "
-            "band of the profile, not its line."
-        )
-    if total < 0.05:
-        notes.append(
-            warn(
-                f"Only {percent(total, 2)} of the population were counted. If cases were missed, "
-                "or measures ended the epidemic, these figures are wrong; use fit or rt."
-            )
-        )
-        determined |= dict.fromkeys(determined, False)
-    more = curve._replace(counts=curve.counts / 0.9)
-    if more.left(more.counts, curve.seed or 0.0)[-1] > 0:
-        r0, mean, _ = found.moments[:, 0] * np.divide(rough_moments(more), rough_moments(curve))
-        doubt = f"r0 would be {number(r0, 3)} and the mean {number(mean * row_days, 3)} days"
-        notes.append(
-            "The intervals take the population and the counts as complete. If a tenth of "
-            f"infections were missed, {doubt}."
-        )
-    return notes

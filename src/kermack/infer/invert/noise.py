@@ -21,10 +21,11 @@ FILLED = 0.1
 class Noise:
     """`weigh` sets up one round of a fit, and `learn` takes in its residuals."""
 
-    def __init__(self, curve: Curve, mean: float) -> None:
+    def __init__(self, curve: Curve, mean: float, scale: float) -> None:
+        """`mean` is that of the generation time, and `scale` multiplies the first sizes."""
         self._smoothing = mean / 3
         self._filled, self._top = curve.filled, curve.counts.max()
-        self._sizes = np.array([1e-3, 1e-3, 1e-7, 1e-3, 1e-11, 1e-2, 1.0])
+        self._sizes = scale * np.array([1e-3, 1e-3, 1e-7, 1e-3, 1e-11, 1e-2, 1.0])
         self._strides, self._trends = np.ones_like(self._sizes), np.zeros_like(self._sizes)
 
     def weigh(self, fitted: Floats, left: Floats, by_counts: Floats, of_grid: Floats) -> Floats:
@@ -39,9 +40,10 @@ class Noise:
         self._observed = self._parts[OBSERVED].sum(axis=0) + FILLED * self._filled * cases**2
         # Two square roots side by side keep the digits that their sum of squares would lose.
         direct = np.diag(np.sqrt(self._parts[DIRECT].sum(axis=0)))
-        root = np.linalg.qr(np.hstack([by_counts * np.sqrt(self._observed), direct]).T, mode="r")
+        both = np.hstack([by_counts * np.sqrt(self._observed), direct])
+        root = np.asarray(np.linalg.qr(both.T, mode="r"))
         self.whiten: Floats = linalg.solve_triangular(root.T, np.eye(len(root)), lower=True)
-        return self.whiten
+        return np.asarray(self.whiten)
 
     def learn(self, residual: Floats, free: Floats) -> tuple[Floats, Floats]:
         """Renew the sizes, and return the errors of observation and of transmission.
