@@ -204,6 +204,7 @@ def test_an_edge_warns_and_does_not_wrap():
         run = km.simulate(
             model((200,), initial={"infected": 0.01, "radius": 1, "at": 85}), until=100
         )
+    assert run.front_speed == pytest.approx(km.theory.wave_speed(run.model), rel=0.05)
     assert run.cumulative[-1, -1] > 0.5
     assert run.cumulative[-1, 0] < 1e-60
     km.simulate(model((200,), initial={"infected": 0.01, "radius": 1, "at": 100}), until=100)
@@ -222,6 +223,10 @@ def test_a_heavy_tail_speeds_the_front_up():
     run = km.simulate(model((2000,), dispersal=lambda r: (4 + r * r) ** -3.0), until=180, every=30)
     assert (np.diff(run.front_position[2:], 2) > 0).all()
     assert "speeding up" in run.notes[-1]
+
+
+def test_the_threshold_itself_draws_no_warning():
+    assert km.simulate(model(r0=1)).front_speed is None
 
 
 def test_an_unreachable_tolerance_warns():

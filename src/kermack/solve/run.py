@@ -117,20 +117,25 @@ class Run(Result):
             attrs={name: value for name, value in figures.items() if value is not None},
         )
 
+    def _outcome(self, count: str = "") -> str:
+        """How many have been infected, as the start of a sentence."""
+        end = number(self.time[-1], 6)
+        if self.peak_time is None:
+            return f"Nobody is newly infected by time {end}"
+        if self.model.closed:
+            return f"By time {end}, {percent(self.attack_rate)} have been infected{count}"
+        return f"By time {end} there are {number(self.attack_rate, 3)} infections per person"
+
     def _describe(self) -> Description:
-        model, end = self.model, number(self.time[-1], 6)
+        model = self.model
         people = model.population != 1
         count = f" ({number(self.attack_rate * model.population)} people)" if people else ""
-        if self.peak_time is None:
-            finding = f"Nobody is newly infected by time {end}."
-        elif model.closed:
-            finding = f"By time {end}, {percent(self.attack_rate)} have been infected{count}"
-        else:
-            finding = f"By time {end} there are {number(self.attack_rate, 3)} infections per person"
+        finding = self._outcome(count)
         if self.peak_time is not None:
             rising = self.peak_time >= self.time[-1]
             peak = f"incidence peaks at time {number(self.peak_time)}"
-            finding += f"; {'incidence is still rising' if rising else peak}."
+            finding += f"; {'incidence is still rising' if rising else peak}"
+        finding += "."
 
         def amount(share: float) -> str:
             return number(share * model.population) if people else percent(share)

@@ -34,17 +34,20 @@ def front_of(
         return Front(np.zeros(len(times)), None, None)
     offsets = offsets_from_seed(model, space)
     sides = [(end, axis) for axis in range(space.dimensions) for end in (0, -1)]
-    sides = [side for side in sides if not seed.take(*side).any()]
-    position, edge = np.zeros(len(times)), len(times)
+    farthest = max(sides, key=lambda side: abs(offsets[side[1]][side[0]]))
+    arrivals = {side: len(times) for side in sides if not seed.take(*side).any()}
+    position = np.zeros(len(times))
     distance = np.linalg.norm(np.meshgrid(*offsets, indexing="ij"), axis=0)
     for index, frame in enumerate(cumulative):
         excess = frame * weight - level
         within = distance.max(initial=0.0, where=excess >= 0)
         position[index] = max(within, _farthest_zero(excess, inhabited, offsets, space.cell))
-        if index < edge and any(excess.take(*side).max() >= (FELT - 1) * level for side in sides):
-            edge = index
+        for side, arrival in arrivals.items():
+            if index < arrival and excess.take(*side).max() >= (FELT - 1) * level:
+                arrivals[side] = index
+    edge = min(arrivals.values(), default=len(times))
     edge_time = float(times[edge]) if edge < len(times) else None
-    moving = np.flatnonzero(position[:edge] > 0)
+    moving = np.flatnonzero(position[: arrivals.get(farthest)] > 0)
     if len(moving) < 2:
         return Front(position, None, edge_time)
     # A young front is slower than its final speed, so only the last quarter counts.

@@ -18,6 +18,8 @@ from kermack.numerics.piecewise import Piecewise
 from kermack.solve.space.lags import Lags, edges_of, lags_of
 from kermack.solve.translate import MOST_GENERATIONS
 
+GRADED_STEPS = 25
+"""About so many narrow steps follow a singular start."""
 EDGES_PER_GENERATION = 12
 """So many echoes of breaks may get an edge. More are cheaper to resolve by narrow steps."""
 
@@ -42,7 +44,7 @@ def checked_space(model: Model) -> Space:
 
 def wave_at(number: float, model: Model, space: Space) -> LeastWave | None:
     """The slowest wave at a reproduction number, if there is one."""
-    if number <= 1 or not space.dispersal.tail.rate:
+    if number <= 1 + 1e-9 or not space.dispersal.tail.rate:
         return None
     tilt = partial(space.dispersal.tilt, dimensions=space.dimensions)
     return least_wave(number, model.course.generation, tilt, space.dispersal.tail.rate)
@@ -147,4 +149,5 @@ class Plan:
             self.widest_step(tolerance), 0.7 * self.generation * (1e6 * tolerance) ** (1 / 8)
         )
         edges = np.searchsorted(self.edges, self.edges + reach) - np.arange(len(self.edges))
-        return int(max(min(reach, self.horizon) / step, edges.max())) + 3
+        graded = GRADED_STEPS if np.isinf(generation.pdf(generation.shift)) else 0
+        return int(max(min(reach, self.horizon) / step, edges.max())) + 3 + graded

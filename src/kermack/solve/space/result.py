@@ -36,7 +36,7 @@ class SpatialRun(Run):
     value at the end of the run, or 1/2 if that is less.
     """
     front_speed: float | None = field(kw_only=True)
-    """The front's speed over the last quarter of the time before it reaches an edge."""
+    """The front's speed over the last quarter of the time before it reaches the farthest edge."""
 
     @property
     def _space(self) -> Space:
@@ -80,13 +80,7 @@ class SpatialRun(Run):
         return super().to_xarray().assign(front_position=("time", self.front_position))
 
     def _describe(self) -> Description:
-        model, space, end = self.model, self._space, number(self.time[-1], 6)
-        if self.peak_time is None:
-            finding = f"Nobody is newly infected by time {end}"
-        elif model.closed:
-            finding = f"By time {end}, {percent(self.attack_rate)} have been infected"
-        else:
-            finding = f"By time {end} there are {number(self.attack_rate, 3)} infections per person"
+        model, space, finding = self.model, self._space, self._outcome()
         if self.front_speed is not None:
             finding += f"; the front moves at {number(self.front_speed)} per unit time"
         mean, sd = model.course.generation_moments()
