@@ -8,6 +8,7 @@ from importlib.util import find_spec
 import numpy as np
 
 import kermack as km
+from benchmarks import problems
 from benchmarks.timing import best_times, duration, print_table, verdict
 from kermack.numerics.cell import MATRIX
 from kermack.numerics.jit import compiled
@@ -15,18 +16,14 @@ from kermack.numerics.simd import LANES, load, splat, store
 from kermack.solve.batch_cells import aligned
 from kermack.solve.batch_march import add_lags, filled, put
 
-P1 = km.Model(
-    r0=2.5,
-    generation_time=km.Gamma(mean=6, sd=3),
-    initial=km.Initial(infected=1e-6, susceptible=1),
-)
+P1 = problems.model("P1")
 GRID = {"r0": np.linspace(1.5, 3.5, 200), "generation_time.mean": np.linspace(4, 8, 100)}
 DRAWS = {
     "r0": km.Uniform(low=1.5, high=3.5),
     "generation_time.mean": km.Uniform(low=5, high=7),
     "generation_time.sd": km.Uniform(low=2.5, high=3.5),
 }
-MEMBERS, DAYS, TOLERANCE = 20_000, np.arange(151.0), 1e-8
+MEMBERS, DAYS, TOLERANCE = 20_000, problems.DAYS["P1"], 1e-8
 CELLS, LAGS = 45, 18
 """A typical march on this grid."""
 
@@ -43,25 +40,12 @@ def heyoka_solvers():
     """P1 alone and as a batch, each at the loosest setting that reaches the tolerance."""
     import heyoka as hy
 
-    a, b, c, d = hy.make_vars("a", "b", "c", "d")
-    r0, rate = hy.par[0], hy.par[1]
-    sources = (r0 * (1e-6 + 1 - hy.exp(-d)), a, b, c)
-    system = [(y, rate * (source - y)) for y, source in zip((a, b, c, d), sources, strict=True)]
     exact = km.simulate(P1, times=DAYS, tolerance=1e-12).susceptible
-
-    def alone(setting):
-        solver = hy.taylor_adaptive(system, np.zeros(4), pars=[2.5, 4 / 6], tol=setting)
-
-        def solve():
-            solver.time, solver.state[:] = 0.0, 0.0
-            return np.exp(-solver.propagate_grid(DAYS)[-1][:, 3:])
-
-        return solve
 
     def batch(setting):
         parameters, grid = np.repeat([[2.5], [4 / 6]], LANES, 1), np.repeat(DAYS[:, None], LANES, 1)
         solver = hy.taylor_adaptive_batch(
-            system, np.zeros((4, LANES)), pars=parameters, tol=setting
+            problems.heyoka_system(), np.zeros((4, LANES)), pars=parameters, tol=setting
         )
 
         def solve():
@@ -72,10 +56,10 @@ def heyoka_solvers():
         return solve
 
     def loosest(build):
-        solvers = (build(10.0**-digits) for digits in range(8, 17))
-        return next(s for s in solvers if abs(s() - exact[:, None]).max() <= TOLERANCE)
+        solvers = (build(10.0 ** (-half / 2)) for half in range(14, 33))
+        return next(s for s in solvers if abs(s().T - exact).max() <= TOLERANCE)
 
-    return loosest(alone), loosest(batch)
+    return loosest(problems.heyoka), loosest(batch)
 
 
 def speed():

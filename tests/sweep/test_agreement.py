@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
 
 import kermack as km
 from kermack.solve.run import SERIES
@@ -113,6 +114,27 @@ def test_a_second_wave_from_a_deep_trough_comes_on_time(single_runs):
     assert not single_runs
     assert sweep["incidence"].sel(time=81).max() < 1e-15 < 5e-4 < sweep["attack_rate"].max()
     assert_equals_single_runs(model, sweep)
+
+
+def test_a_rough_first_summit_is_not_lost_to_a_slightly_lower_one():
+    parts = [km.Gamma(mean=2.37, sd=1.75), km.Gamma(mean=14.2, sd=3.5)]
+    model = P1.replace(
+        r0=1.18,
+        generation_time=km.Mixture(parts=parts, weights=[1, 0.52]),
+        contact=km.Steps(times=[10, 15], values=[1, 0]),
+    )
+    times = np.array([*np.linspace(1, 3, 201), 15 - 1e-9])
+
+    def ratio(value):
+        run = km.simulate(model.replace({"contact.values.0": value}), times=times, tolerance=1e-13)
+        return run.incidence[-1] / run.incidence[:-1].max()
+
+    values = [
+        brentq(lambda x, tie=tie: ratio(x) - tie, 0.5, 2, xtol=1e-6) for tie in (0.9997, 1.0003)
+    ]
+    early, late = km.sweep(model, {"contact.values.0": values}, until=30)["peak_time"].values
+    assert early < 3
+    assert late == pytest.approx(15)
 
 
 @pytest.mark.parametrize("tolerance", [1e-4, 1e-8, 1e-11])

@@ -28,6 +28,8 @@ E_FOLDS = 0.8
 
 Wider cells would do for the classes. These give the time of the peak as well as a single run.
 """
+CAUTION = 0.02
+"""With a break inside a cell errors fall unevenly, and two widths can agree by chance."""
 TIGHTEST = 1e-13
 CLASSES = ("infected", "recovered", "dead")
 
@@ -123,7 +125,7 @@ def simulate_batch(
     if len(families[0].courses) > 1:
         most = math.ceil(until / batch.narrowest.min()) + 1
         own = aligned(most * MATRIX * LANES).reshape(-1, LANES)
-    refine_batch(batch, outputs, tolerance, own, results, solved)
+    refine_batch(batch, outputs, own, results, solved)
     results[~solved] = np.nan
     columns = {
         "attack_rate": results[:, found.ATTACK],
@@ -154,14 +156,16 @@ def _batch(families: Sequence[Family], amounts: Amounts, until: float, tolerance
     memory, square = ((shares * np.repeat(x, sizes, 1)).sum(0) for x in (means, means**2 + sds**2))
     history = np.minimum((means + 25 * sds).max(axis=0), until / 2)
     narrowest = np.maximum(np.sqrt(until * history / MOST_PAIRS), until / MOST_CELLS)
-    divisors = np.array([_divisor(*pair, until) for pair in zip(families, narrowest, strict=True)])
+    grids = [_grid(*pair, until) for pair in zip(families, narrowest, strict=True)]
+    divisors, extra, caution = (np.array(column) for column in zip(*grids, strict=True))
     return Batch(
         pack(parts, [1.0] * len(parts), 1.0),
         families[0].courses[0].seed is not None,
         starts,
         divisors,
-        np.array([any(until in p.breaks for p in f.schedules.pieces) for f in families], int),
+        extra,
         narrowest,
+        tolerance * caution,
         amounts.susceptible,
         amounts.infected,
         amounts.schedules,
@@ -178,15 +182,22 @@ def _widest(reproduction: Floats, mean: Floats, square: Floats, tolerance: float
     return np.asarray(E_FOLDS * (min(tolerance, 1e-6) / 1e-8) ** (1 / 8) * mean / growth)
 
 
-def _divisor(family: Family, narrowest: float, until: float) -> float:
-    """A divisor of the schedules' breaks and, if it can be, of the kernels'; 0 if there is none."""
-    breaks = sorted({t for part in family.schedules.pieces for t in part.breaks if t < 2 * until})
+def _grid(family: Family, narrowest: float, until: float) -> tuple[float, int, float]:
+    """A divisor of the schedules' breaks and, if it can be, of the kernels'; 0 if there is none.
+
+    Also the cells needed after `until`, and the share of the tolerance to aim for.
+    """
+    breaks = sorted({t for part in family.schedules.pieces for t in part.breaks})
     jumps = [t for t in breaks if 0 < t <= until]
-    kernels = [part for part in family.courses[0][:2] if isinstance(part, Piecewise)]
+    kernels = [part for part in family.courses[0][:3] if isinstance(part, Piecewise)]
     lags = [t for part in kernels for t in (*part.atoms[:, 0].tolist(), *part.breaks) if t < until]
     later = [until] if any(until < t < 1.1 * until for t in breaks) else []  # not in the last cell
     divisor = common_divisor(jumps + lags + later, 2 * narrowest) or until
-    return 0.0 if any(abs(math.remainder(t, divisor)) > 1e-13 * t for t in jumps) else divisor
+
+    def on_edges(times: list[float]) -> bool:
+        return all(abs(math.remainder(t, divisor)) <= 1e-13 * abs(t) for t in times)
+
+    return divisor * on_edges(jumps), int(until in jumps), 1.0 if on_edges(lags) else CAUTION
 
 
 def _series(traced: Floats, amounts: Amounts, names: Sequence[str]) -> dict[str, Floats]:

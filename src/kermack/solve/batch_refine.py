@@ -18,6 +18,7 @@ from kermack.solve.batch_summary import (
     HALFWAY,
     PEAK,
     PEAK_TIME,
+    RIVAL,
     Outputs,
     summarize,
     trace,
@@ -48,6 +49,8 @@ class Batch(NamedTuple):
     """[family]: 1 if a schedule jumps at `until`, so that the cell after it is needed too."""
     narrowest: Floats
     """[family]: the width below which the single solver would be faster."""
+    tolerances: Floats
+    """[family]: how closely two widths must agree."""
     susceptible: Floats
     infected: Floats
     schedules: Floats
@@ -78,6 +81,9 @@ def _record(found: Floats, lane: int, row: Floats, memory: float, tolerance: flo
     half_moved = abs(found[HALFWAY, lane] - row[HALFWAY])
     late = half_moved + abs(found[PEAK_TIME, lane] - row[PEAK_TIME])
     relative = late / memory + attack_moved / abs(attack) + peak_moved / abs(peak)
+    rival = found[RIVAL, lane]  # which may yet overtake the peak
+    if rival and row[RIVAL] and 10 * abs(rival - row[RIVAL]) > peak - rival:
+        relative += abs(rival - row[RIVAL]) / peak
     error = max(attack_moved, half_moved * abs(peak), peak_moved, ROUNDING)
     for column in range(FIGURES, len(row)):
         moved = abs(found[column, lane] - row[column])
@@ -92,14 +98,12 @@ def _record(found: Floats, lane: int, row: Floats, memory: float, tolerance: flo
 def refine_batch(
     batch: Batch,
     outputs: Outputs,
-    tolerance: float,
     own: Floats | None,
     results: Floats,
     solved: np.ndarray,
 ) -> None:
     """Fill in `results`, which start as NaN, and mark the members that meet the tolerance."""
-    kernels, accuracy = batch.blends.shape[2], max(LOCAL_SHARE * tolerance, ROUNDING)
-    table, atoms, rows = batch.functions
+    kernels, (table, atoms, rows) = batch.blends.shape[2], batch.functions
     each, ill = (len(rows) - 1) // len(batch.divisors), outputs.ended.size > 0
     queue, found = np.empty(len(solved), np.int64), np.empty((results.shape[1], LANES))
     for family in range(len(batch.divisors)):
@@ -107,7 +111,8 @@ def refine_batch(
         members, widest = range(batch.starts[family], batch.starts[family + 1]), 0.0
         for member in members:
             widest = max(widest, batch.widest[member])
-        divisor, turn = batch.divisors[family], 0
+        divisor, tolerance, turn = batch.divisors[family], batch.tolerances[family], 0
+        accuracy = max(LOCAL_SHARE * tolerance, ROUNDING)
         parts = max(math.ceil(divisor / widest), 1)
         while divisor / parts >= batch.narrowest[family]:
             width, waiting = divisor / parts, 0

@@ -9,16 +9,17 @@ from kermack.numerics.cell import MATRIX, basis, integral_basis
 from kermack.numerics.jit import inner, outlined
 from kermack.numerics.simd import LANES, Vec, larger, load, splat, store, total
 from kermack.solve.batch_march import Cells, Lanes, cell_mean, convolve, filled, put
-from kermack.solve.summary import crossing, summit
+from kermack.solve.summary import EDGE_DISCOUNT, crossing, summit
 
-ATTACK, PEAK_TIME, PEAK, HALFWAY, ERROR, FIGURES = range(6)
+ATTACK, PEAK_TIME, PEAK, HALFWAY, RIVAL, ERROR, FIGURES = range(7)
 CUMULATIVE, INCIDENCE, REPRODUCTION, REMOVED = range(4)
-"""The results of a member are its figures, then these series one after another."""
+"""The results of a member are its figures, then these series one after another.
 
-NEAR_PEAK = 0.95
+RIVAL is the height of the highest summit that is not the peak, or 0 if none comes near.
+"""
+
+NEAR_PEAK = 0.85
 """A cell is searched for the peak if a node has this share of the highest node's incidence."""
-EDGE_DISCOUNT = 1e-7
-"""Polynomials do not quite meet, so an edge must not beat a true summit just beside it."""
 
 
 class Outputs(NamedTuple):
@@ -71,17 +72,25 @@ def summarize(cells: Cells, lanes: Lanes, until: float, found: Floats) -> None:
         highest = larger(top, highest) if cell < last else highest
     store(found, ATTACK * LANES, _integral(lanes.incidence, lanes.cumulative, width, last, end))
     for lane in range(LANES):
-        half, middle, best = found[ATTACK, lane] / 2, 0, 0.0
+        half, middle = found[ATTACK, lane] / 2, 0
+        best = first = second = 0.0
         found[PEAK, lane] = found[PEAK_TIME, lane] = np.nan
         for cell in range(last + 1):
             middle = cell if lanes.cumulative[cell * LANES + lane] < half else middle
             if lanes.tops[cell * LANES + lane] > NEAR_PEAK * highest[lane]:
                 high = end if cell == last else 1.0
                 x, height = summit(_one_member(lanes, cell, lane), high)
-                merit = height * (1.0 if 1e-12 < x < high - 1e-12 else 1.0 - EDGE_DISCOUNT)
+                merit = height * EDGE_DISCOUNT
+                if 1e-12 < x < high - 1e-12:
+                    merit, first, second = (
+                        height,
+                        max(first, height),
+                        max(second, min(first, height)),
+                    )
                 if merit > best:
                     best, found[PEAK, lane] = merit, height
                     found[PEAK_TIME, lane] = min((cell + x) * width, until)
+        found[RIVAL, lane] = second if first == best else first
         needed = (half - lanes.cumulative[middle * LANES + lane]) / width
         found[HALFWAY, lane] = (middle + crossing(_one_member(lanes, middle, lane), needed)) * width
 
