@@ -133,10 +133,13 @@ def test_table_10_1_sums(row, chapter_10):
         assert k**2 @ shares[k] - mean**2 == pytest.approx(row[f"var_{name}"], rel=1e-10)
 
 
-@pytest.mark.parametrize(("rows", "initial"), [(280, None), (120, 0.01)])
-def test_table_10_1_inverted(chapter_10, rows, initial):
+@pytest.mark.parametrize(
+    ("first", "last", "given"),
+    [(1, 280, {"susceptible": 1}), (1, 120, {"initial": 0.01}), (0, 280, {})],
+)
+def test_table_10_1_inverted(chapter_10, first, last, given):
     """His mean of 9 counts from A_0, which acts after one step. His sums need the whole tail."""
-    with pytest.warns(km.KermackWarning, match="unfinished") if rows == 120 else nullcontext():
-        found = km.invert(chapter_10.incidence[1 : rows + 1], 1, initial=initial, susceptible=1)
+    with pytest.warns(km.KermackWarning, match="unfinished") if last == 120 else nullcontext():
+        found = km.invert(chapter_10.incidence[first : last + 1], 1, **given)
     assert (found.r0, found.mean - 1, found.sd**2) == pytest.approx((1.4, 9, 4), rel=1e-6)
     np.testing.assert_allclose(found.profile[7:14], 1 / 7, rtol=1e-6)

@@ -14,6 +14,7 @@ MOST_LAGS = 100
 CONVINCING = 12.0
 """By how much an origin must lower the misfit to displace a more usual one."""
 REFITS = 4
+EXACT = 3e-3
 
 
 class Estimate(NamedTuple):
@@ -32,9 +33,13 @@ def estimate(curve: Curve, origins: list[Origin], row_days: float) -> Estimate:
     r0, mean, variance = rough_moments(curve)
     for _ in range(REFITS):
         fits = [_fit(curve, origin, row_days, r0, mean, variance) for origin in origins]
+        if "discrete" in origins and any(map(_nearly_exact, fits)):
+            fits += [
+                _fit(c, "discrete", row_days, r0, mean, variance) for c in _other_starts(curve)
+            ]
         fit = min(
             [fits[0], *filter(_plausible, fits[1:])],
-            key=lambda each: each.misfit + CONVINCING * (each.origin != origins[0]),
+            key=lambda each: each.misfit + CONVINCING * (each is not fits[0]),
         )
         before, total = mean, fit.weights.sum()
         r0, mean = total, max(float(fit.weights @ fit.lags) / total, before / 3)
@@ -45,7 +50,7 @@ def estimate(curve: Curve, origins: list[Origin], row_days: float) -> Estimate:
     weights, seeds, errors = fit.draws(DRAWS, rng)
     if fit.origin == "under way":  # growth was no longer exponential, if the seed is not small
         seeds = seeds * np.exp(rng.standard_normal(DRAWS) * min(fit.seed / curve.counts.sum(), 1))
-    errors = np.vstack([np.zeros(len(curve.counts)), errors])
+    errors = np.vstack([np.zeros(len(fit.truth)), errors])
     return _completed(fit, np.vstack([fit.weights, weights]), np.append(fit.seed, seeds), errors)
 
 
@@ -62,6 +67,28 @@ def _completed(fit: Deconvolution, weights: Floats, seeds: Floats, errors: Float
     seed = seed_of(fit.origin, seeds, left[:, 0], fit.rate)
     found = moments(np.hstack([counts, tail]), exposures, seed)
     return Estimate(fit, found, weights, tail[0])
+
+
+def _nearly_exact(fit: Deconvolution) -> bool:
+    counts = fit.curve.counts
+    busy = counts > 0.1 * counts.max()
+    return bool(np.median(abs(fit.fitted[busy] / counts[busy] - 1)) < EXACT)
+
+
+def _other_starts(curve: Curve) -> list[Curve]:
+    """Lauwerier's tables start with the initial cases, and add them to the population.
+
+    Only exact counts in discrete time can show that.
+    """
+    starts = []
+    if curve.seed is None and curve.counts[0]:
+        curve = curve._replace(
+            counts=curve.counts[1:], filled=curve.filled[1:], seed=curve.counts[0]
+        )
+        starts.append(curve)
+    if curve.susceptible is None:
+        starts.append(curve._replace(susceptible=1.0))
+    return starts
 
 
 def _plausible(fit: Deconvolution) -> bool:

@@ -83,9 +83,10 @@ def invert(
         )
     reliable, warned = cautions(found, population)
     determined = {name: known and reliable for name, known in determined.items()}
-    notes += warned + remarks(found, row_days, determined["profile"])
+    notes += warned + remarks(found, curve, row_days, determined["profile"])
     fitted = np.repeat(found.fit.fitted * population / joined, joined)
-    fitted = np.pad(fitted, (used.start, len(cases) - used.start - len(fitted)))
+    start = used.start + joined * (len(curve.counts) - len(found.fit.fitted))
+    fitted = np.pad(fitted, (start, len(cases) - start - len(fitted)))
     given = {"initial": initial, "susceptible": susceptible, "discrete": discrete, **reading}
     return Inversion(
         cases=cases,
@@ -99,7 +100,7 @@ def invert(
         profile=profiles[0],
         profile_low=low,
         profile_high=high,
-        block=_block(curve, found.fit.seed, row_days, notes),
+        block=_block(found.fit.curve, found.fit.seed, row_days, notes),
         initial=found.fit.seed * population,
         discrete=found.fit.origin == "discrete",
         attack_rate=float(whole.counts.sum()),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from kermack.errors import warn
+from kermack.infer.invert.curve import Curve
 from kermack.infer.invert.estimate import Estimate, rough_moments
 from kermack.result import number, percent
 
@@ -46,7 +47,7 @@ def cautions(found: Estimate, population: float) -> tuple[bool, list[str]]:
     return bool(reliable), [warn(message) for message in unfinished + doubts]
 
 
-def remarks(found: Estimate, row_days: float, profile_known: bool) -> list[str]:
+def remarks(found: Estimate, given: Curve, row_days: float, profile_known: bool) -> list[str]:
     """How the counts were taken, and what they leave open."""
     notes, curve = [], found.fit.curve
     if found.fit.origin == "under way":
@@ -55,6 +56,10 @@ def remarks(found: Estimate, row_days: float, profile_known: bool) -> list[str]:
         )
     if found.fit.origin == "discrete":
         notes.append("Each row was taken as one step in discrete time; the shortest lag is 1 step.")
+    if len(curve.counts) < len(given.counts):
+        notes.append("The first row was taken as the initial cases, because that fits best.")
+    if curve.susceptible != given.susceptible:
+        notes.append("The initial cases were added to the population, because that fits best.")
     if not profile_known:
         notes.append(
             "The problem is ill-posed: very different profiles give nearly this curve. Read the "
