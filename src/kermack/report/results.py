@@ -1,10 +1,12 @@
 """What `plot` and `report` accept."""
 
+from typing import Any
+
 from kermack.errors import InputError
 from kermack.result import Result
 
 
-def as_result(value: object, verb: str) -> Result:
+def as_result(value: Any, verb: str) -> Result:
     """A result as it is, and the Dataset of a sweep as a result."""
     if isinstance(value, Result):
         return value

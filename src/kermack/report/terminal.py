@@ -36,7 +36,8 @@ def chart(x: Floats, y: Floats, title: str, columns: int, encoding: str | None) 
     if known.sum() < 2 or not y[known].max() > 0:
         return ""
     top = float(y[known].max())
-    fills, (upright, side_tick, corner, baseline, tick) = _characters(encoding)
+    fills, strokes = _characters(encoding)
+    upright, side_tick, corner, baseline, tick = list(strokes)
     label = number(top, 3)
     width = min(max(columns, _NARROWEST), _WIDEST) - len(label) - 4
     steps = len(fills) - 1
