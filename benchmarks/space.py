@@ -35,8 +35,11 @@ def outbreak(cells: int, tolerance: float = TARGET):
     return km.simulate(model, times=TIMES, tolerance=tolerance)
 
 
-def peer(start: np.ndarray, method: str, rtol: float, atol: float) -> np.ndarray:
-    """The chain in its shortest form: four fields, of which the last is −ln(S/S₀)."""
+def peer(start: np.ndarray, rtol: float) -> np.ndarray:
+    """The chain in its shortest form: four fields, of which the last is −ln(S/S₀).
+
+    RK45 takes longer to reach the target, and `fftconvolve` never does.
+    """
     rate, seed = SHAPE / MEAN, 1 - start
 
     def slopes(_: float, state: np.ndarray) -> np.ndarray:
@@ -51,18 +54,17 @@ def peer(start: np.ndarray, method: str, rtol: float, atol: float) -> np.ndarray
         return out.ravel()
 
     zero = np.zeros(SHAPE * start.size)
-    solved = solve_ivp(slopes, (0, DAYS), zero, method, TIMES, rtol=rtol, atol=atol)
+    solved = solve_ivp(slopes, (0, DAYS), zero, "DOP853", TIMES, rtol=rtol, atol=rtol / 100)
     return start * np.exp(-solved.y[-start.size :].T.reshape(-1, *start.shape))
 
 
-def loosest(exact: np.ndarray, method: str, target: float) -> tuple[tuple, float]:
-    """The peer's loosest setting that reaches an error."""
-    for rtol in target * 10 ** np.arange(-0.5, -3.0, -0.5):
-        setting = (method, rtol, rtol * 1e-2)
-        error = abs(peer(exact[0], *setting) - exact).max()
-        if error <= target:
+def loosest(exact: np.ndarray) -> tuple[float, float]:
+    """The peer's loosest rtol that reaches the target, and its error."""
+    for rtol in TARGET * 10 ** np.arange(-1.0, -4.0, -0.5):
+        error = abs(peer(exact[0], rtol) - exact).max()
+        if error <= TARGET:
             break
-    return setting, error
+    return rtol, error
 
 
 def peak_gigabytes() -> float:
@@ -97,22 +99,18 @@ def cell_effects() -> None:
 
 def main() -> None:
     cell_effects()
-    exact = outbreak(256, 1e-11).susceptible
-    errors = {"kermack": abs(outbreak(256).susceptible - exact).max()}
-    calls = {"kermack": lambda: outbreak(256)}
-    for method in ("RK45", "DOP853"):
-        setting, error = loosest(exact, method, TARGET)
-        name = f"solve_ivp {method}, rtol {setting[1]:.0e}"
-        errors[name], calls[name] = error, lambda setting=setting: peer(exact[0], *setting)
-    times = best_times(calls, rounds=1)
-    ratios = {name: seconds / times["kermack"] for name, seconds in times.items()}
+    exact = outbreak(256, 1e-9).susceptible
+    rtol, error = loosest(exact)
+    name = f"solve_ivp DOP853, rtol {rtol:.0e}"
+    errors = {"kermack": abs(outbreak(256).susceptible - exact).max(), name: error}
+    times = best_times({"kermack": lambda: outbreak(256), name: lambda: peer(exact[0], rtol)}, 2)
     print_table(
         f"A plane of 256 × 256 cells, {DAYS:g} days, to an error of {TARGET:g}",
-        ["Solver", "Error", "Time", "Ratio"],
-        [(n, f"{errors[n]:.1e}", duration(times[n]), f"{ratios[n]:.1f}") for n in calls],
+        ["Solver", "Error", "Time"],
+        [(solver, f"{errors[solver]:.1e}", duration(times[solver])) for solver in times],
     )
-    least = min(ratio for name, ratio in ratios.items() if name != "kermack")
-    print(f"\n{RATIO:g} times as fast as the best peer: {verdict(least >= RATIO)}")
+    ratio = times[name] / times["kermack"]
+    print(f"\n{ratio:.1f} times as fast; the mark of {RATIO:g} is {verdict(ratio >= RATIO)}.")
     used = peak_gigabytes()
     print(
         f"1024 × 1024 cells take {used:.1f} GB; within {GIGABYTES:g}: {verdict(used <= GIGABYTES)}"

@@ -45,8 +45,8 @@ def separate(quadrant: Floats, allowed: Floats | None, rows: int, columns: int) 
     centre = reaches.max() + ROWS
     packed = np.zeros((len(terms), 2, 2 * centre + 1))
     for (term, axis), reach in np.ndenumerate(reaches):
-        offsets = np.arange(-reach, reach + 1, dtype=int)
-        packed[term, axis, centre + offsets] = terms[term][axis][abs(offsets)]
+        offsets: Integers = np.arange(-reach, reach + 1)
+        packed[term, axis, centre + offsets] = terms[term][axis][np.abs(offsets)]
     return Stencil(packed, reaches, rows, columns)
 
 

@@ -42,7 +42,8 @@ def require_memory(space: Space, working: float, frames: int = 0, each: float = 
     if needed <= available:
         return int((available - needed) / cells / FIELD)
     coarser = space.cell * (1.2 * needed / available) ** (1 / space.dimensions)
-    remedy = f"Raise space.cell from {space.cell:g} to {coarser * 1.05:.2g} or lower space.size"
+    coarser = float(f"{1.05 * coarser:.2g}")
+    remedy = f"Raise space.cell from {space.cell:g} to {coarser:g} or lower space.size"
     if frames and (fitting := int((available / cells - working) / each)) >= 2:
         remedy += f", or raise every so that there are at most {fitting:,} frames"
     grid = " × ".join(f"{count:,}" for count in space.shape[::-1])
