@@ -170,12 +170,12 @@ def test_the_result_converts_and_plots(found):
         ({"initial": -1}, "initial = -1"),
         ({"susceptible": 2 * N}, "susceptible"),
         ({"discrete": "yes"}, "True or False"),
-        ({"source": [0, 0, 3, 1, 0, 0]}, "Only 2 of the intervals"),
+        ({"cases": [0, 0, 3, 1, 0, 0]}, "Only 2 of the intervals"),
     ],
 )
 def test_refusals(noisy, change, message):
     with pytest.raises(km.InputError, match=message):
-        km.invert(**{"source": noisy, "population": N} | change)
+        km.invert(**{"cases": noisy, "population": N} | change)
 
 
 @pytest.mark.parametrize(

@@ -178,6 +178,7 @@ def test_groups_follow_their_contact_matrix():
         past.append(s * -np.expm1(-2 * np.array([1, 0.5]) * (contacts @ (spread / [750, 250]))))
         s = s - past[-1]
         assert run.susceptible[n] == pytest.approx(s, rel=1e-12)
+    assert run.reproduction_number[-1] == pytest.approx(2 * s / [750, 250] * [1, 0.5])
     assert run.attack_rate == pytest.approx((999 - s.sum()) / 1000)
 
 

@@ -120,6 +120,8 @@ class Steps:
     def reproduction(self, state: State) -> Floats:
         """[n, group]: r0 times contact times the share that is effectively susceptible."""
         effective = (state.susceptible + state.exposed).T / self.start.size
+        if self.model.groups and self.model.groups.susceptibility:
+            effective *= self.model.groups.susceptibility
         return np.asarray(self.terms.transmission[:, None] * effective)
 
     def members(self, state: State, name: str, at: Integers) -> Floats:

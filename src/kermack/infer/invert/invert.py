@@ -28,7 +28,7 @@ band) is no wider than this share of it."""
 
 
 def invert(
-    source: Any,
+    cases: Any,
     population: float,
     *,
     initial: float | None = None,
@@ -43,7 +43,7 @@ def invert(
     a deconvolution. The problem is ill-posed, so the result says what the counts determine.
 
     Args:
-        source: New cases per interval: anything that `read_cases` takes, with its options.
+        cases: New cases per interval: anything that `read_cases` takes, with its options.
         population: The number of people.
         initial: Those infected at the start of the first row. By default it is estimated.
         susceptible: Those susceptible then. By default it is everyone else.
@@ -51,7 +51,7 @@ def invert(
             counts decide.
         negatives: The remedy for negative counts: "missing", "zero" or "spread".
     """
-    cases = read_cases(source, **reading).corrected(negatives)
+    cases = read_cases(cases, **reading).corrected(negatives)
     notes = list(cases.notes)
     whole = _curve(cases, population, initial, susceptible, notes)
     used, joined = _rows_to_use(whole)
@@ -106,7 +106,7 @@ def invert(
         attack_rate=float(whole.counts.sum()),
         still_to_come=float(found.tail.sum() * population),
         fitted=fitted,
-        settings={"population": population} | {k: v for k, v in given.items() if v is not None},
+        _given={"population": population} | {k: v for k, v in given.items() if v is not None},
         notes=tuple(notes),
     )
 

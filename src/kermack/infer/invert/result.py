@@ -57,12 +57,12 @@ class Inversion(Result):
     """The cases after the last row, by projection."""
     fitted: Floats
     """The counts that the profile makes of the earlier ones."""
-    settings: dict[str, Any]
+    _given: dict[str, Any]
     notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `kermack invert --json` prints it."""
-        hidden = ("cases", "settings")
+        hidden = ("cases", "_given")
         fields = {name: value for name, value in vars(self).items() if name not in hidden}
         return dict(jsonable(fields | {"block": self.block._asdict() if self.block else None}))
 
@@ -74,7 +74,7 @@ class Inversion(Result):
         return pd.DataFrame({"lag": self.lag, "probability": self.profile, **band})
 
     def _settings(self) -> dict[str, Any]:
-        return self.settings
+        return self._given
 
     def _describe(self) -> Description:
         def figure(name: str) -> str:
@@ -99,7 +99,7 @@ class Inversion(Result):
             finding += f", but not {_listed(unknown, 'or')}." if unknown else "."
         else:
             finding += "It does not determine them."
-        origin = "given" if self.settings.get("initial") else "estimated"
+        origin = "given" if self._given.get("initial") else "estimated"
         figures = [
             ("r0, from the final size", figure("r0")),
             ("Mean generation time", figure("mean")),
