@@ -15,7 +15,7 @@ def test_the_plot_has_counts_fit_projection_and_their_bands(fit):
     drawn = {line.get_label(): line.get_ydata() for line in axes.lines}
     assert np.array_equal(drawn["Reported"], fit.cases.cases)
     assert np.array_equal(drawn["Fit"], fit.series.expected)
-    assert np.array_equal(drawn["Projection"], fit.projection.expected)
+    assert np.array_equal(drawn["Projection"][1:], fit.projection.expected)
     assert len(axes.collections) == 4
     assert axes.get_ylabel() == "Cases (per day)"
 

@@ -11,8 +11,10 @@ from kermack.numerics.arrays import Floats, Integers
 
 _PROBED_ROWS, _MORE_BASES = 6, 4
 _DEEP, _LONGEST_PROBE = 0.9, 0.5
-_NODES = 41
 _TAIL = (1 - LEVEL) / 2
+_NODES = np.arange(-20, 21) / 12
+"""A grid on the normal distribution, on which the ends of the interval are at ±1."""
+_WEIGHTS = special.softmax(-((_NODES * special.ndtri(_TAIL)) ** 2) / 2)
 
 
 def fitted_range(log_mean: Floats, slopes: Floats, region: Region) -> tuple[Floats, Floats]:
@@ -79,16 +81,18 @@ def count_range(
 ) -> tuple[Floats, Floats]:
     """The 95% interval of a count whose expectation has the given 95% interval.
 
-    The expectation's logarithm is taken to be normal, with its own spread on each side.
+    The expectation is taken to be normal in its logarithm below the estimate, and in its root
+    above, where the logarithm would run far past the interval's end.
     """
-    nodes = special.ndtri((np.arange(_NODES) + 0.5) / _NODES)[:, None] / special.ndtri(1 - _TAIL)
-    mean = np.maximum(mean, 1e-300)
-    means = mean * (np.maximum(np.where(nodes < 0, low, high), 1e-300) / mean) ** abs(nodes)
+    nodes = _NODES[:, None]
+    below = mean * (low / np.maximum(mean, 1e-300)) ** abs(nodes)
+    above = (np.sqrt(mean) + nodes * (np.sqrt(high) - np.sqrt(mean))) ** 2
+    means = np.where(nodes < 0, below, above)
     return _quantile(means, dispersion, _TAIL), _quantile(means, dispersion, 1 - _TAIL)
 
 
 def _quantile(means: Floats, dispersion: float, level: float) -> Floats:
-    """Of an even mixture over the first axis, by bisection; beyond 1,000 to three digits."""
+    """Of the mixture over the nodes, by bisection; beyond 1,000 to three digits."""
     low = np.full(means.shape[1], -1.0)
     high = np.ceil(means.max(axis=0) * (2 + 10 * dispersion) + 10)
     while len(rows := np.flatnonzero(high - low > np.maximum(1, 1e-3 * high))):
@@ -98,6 +102,6 @@ def _quantile(means: Floats, dispersion: float, level: float) -> Floats:
             chances = 1 - special.betainc(middle + 1, 1 / dispersion, odds / (1 + odds))
         else:
             chances = special.pdtr(middle, means[:, rows])
-        reached = chances.mean(axis=0) >= level
+        reached = _WEIGHTS @ chances >= level
         high[rows[reached]], low[rows[~reached]] = middle[reached], middle[~reached]
     return np.asarray(high)

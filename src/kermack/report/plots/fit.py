@@ -24,10 +24,12 @@ def counts(figure: Figure, fit: Fit, *, log: bool = False) -> None:
     axes.plot(
         time, observed, ".", markersize=_size(fit), color=frame.BLACK, label="Reported", zorder=3
     )
-    _draw(axes, fit.series, frame.BLUE, "Fit")
+    _draw(axes, _rows(fit.series), frame.BLUE, "Fit")
     top = max(np.nanmax(observed), fit.series.expected.max())
     if fit.projection is not None:
-        _draw(axes, fit.projection, frame.VERMILION, "Projection")
+        pairs = zip(_rows(fit.series), _rows(fit.projection), strict=True)
+        joined = [np.concatenate([fitted[-1:], later]) for fitted, later in pairs]
+        _draw(axes, joined, frame.VERMILION, "Projection")
         top = max(top, fit.projection.expected.max())
     if log:
         axes.set_yscale("symlog", linthresh=1)
@@ -52,15 +54,16 @@ def residuals(figure: Figure, fit: Fit) -> None:
     axes.set(xlabel=_time_label(fit), ylabel="Deviance residual (sd)")
 
 
-def _draw(axes: Axes, curve: Curve, colour: str, label: str) -> None:
-    time = _time(curve)
-    bands = (curve.low, curve.high, 0.14), (curve.expected_low, curve.expected_high, 0.3)
-    for low, high, alpha in bands:
-        if len(time) == 1:
-            axes.vlines(time, low, high, color=colour, alpha=alpha, linewidth=6)
-        else:
-            axes.fill_between(time, low, high, color=colour, alpha=alpha, linewidth=0)
-    axes.plot(time, curve.expected, "o" if len(time) == 1 else "-", color=colour, label=label)
+def _draw(axes: Axes, rows: list[Any], colour: str, label: str) -> None:
+    time, expected, expected_low, expected_high, low, high = rows
+    axes.fill_between(time, low, high, color=colour, alpha=0.14, linewidth=0)
+    axes.fill_between(time, expected_low, expected_high, color=colour, alpha=0.3, linewidth=0)
+    axes.plot(time, expected, color=colour, label=label)
+
+
+def _rows(curve: Curve) -> list[Any]:
+    bands = curve.expected_low, curve.expected_high, curve.low, curve.high
+    return [_time(curve), curve.expected, *bands]
 
 
 def _size(fit: Fit) -> float:
