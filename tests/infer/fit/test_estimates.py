@@ -69,6 +69,12 @@ def test_any_numeric_key_can_be_fitted(model, counts_of, changes, start):
     assert all(fit.model.value(key) == value for key, value in estimates(fit).items())
 
 
+@pytest.mark.parametrize(("key", "value"), [("initial.susceptible", 7e4), ("births", 50)])
+def test_a_key_that_was_left_to_its_default(model, counts_of, key, value):
+    fit = km.fit(model, counts_of(model.replace({key: value})), ["r0", key])
+    assert estimates(fit) == pytest.approx({"r0": 2, key: value}, rel=1e-5)
+
+
 def test_a_start_that_cannot_be_solved_is_left_for_another(model, counts_of):
     fast = {"generation_time": km.Table(values=[0, 0.7, 0.3]), "discrete": {"rule": "linear"}}
     truth = model.replace(fast, r0=2.5)

@@ -8,9 +8,8 @@ from kermack.data.cases import Reading, read_cases
 from kermack.data.counts import Cases, amount
 from kermack.errors import InputError, warn
 from kermack.infer.fit.counting import Counting, Observed
-from kermack.infer.fit.parameters import REPORTING, SEED, parameter
+from kermack.infer.fit.parameters import REPORTING, SEED, parameter, start_value
 from kermack.infer.fit.surface import Surface
-from kermack.model.keys import number_at
 from kermack.model.model import Model
 
 _FLOOR = 1e-8
@@ -111,7 +110,11 @@ def surface_of(
     typical = min(float(counts.mean()) / cases.interval_days, 0.1 * model.population)
     parameters = [
         parameter(
-            key, reporting if key == REPORTING else number_at(model, key), model, duration, typical
+            key,
+            reporting if key == REPORTING else start_value(model, key),
+            model,
+            duration,
+            typical,
         )
         for key in keys
     ]

@@ -87,7 +87,16 @@ def _check_key(key: str, model: Model) -> None:
         raise InputError(
             "free names population, which the groups' sizes fix. Free groups.sizes.0 or reporting."
         )
-    number_at(model, key)
+    start_value(model, key)
+
+
+def start_value(model: Model, key: str) -> float:
+    """The model's number at a key, also where its default follows from other keys."""
+    if key == "initial.susceptible" and model.initial.susceptible is None:
+        return sum(model.start.susceptible) * model.population
+    if key == "births" and model.births is None:
+        return model.death_rate * model.population
+    return number_at(model, key)
 
 
 def parameter(key: str, start: float, model: Model, duration: float, typical: float) -> Parameter:
