@@ -4,8 +4,10 @@ Each solver returns the susceptible share on every day. Ours builds its model an
 reproduction number that differs in the last digits from every earlier call's.
 """
 
+import contextlib
 import itertools
 import math
+import tempfile
 import warnings
 
 import numpy as np
@@ -120,7 +122,8 @@ def jitcdde(steps):
     susceptible = 1 - dde.y(0) + dde.y(0, dde.t - 25) + back
     rate = 0.4 * susceptible * (dde.y(0) - dde.y(0, dde.t - 5) + ill)
     solver = dde.jitcdde([rate], control_pars=[ill, back], max_delay=25, verbose=False)
-    solver.compile_C(simplify=False)
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        solver.compile_C(simplify=False)  # setuptools would read our own pyproject.toml
 
     def solve():
         solver.purge_past()

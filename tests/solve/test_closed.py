@@ -281,3 +281,47 @@ def test_two_measures_at_once_multiply():
     measures = [km.Steps(times=[5], values=[0.7]), km.Steps(times=[10], values=[0.3])]
     run = km.simulate(model(r0=2, seed=1e-12, contact=measures), 20, every=5)
     np.testing.assert_allclose(run.reproduction_number, [2, 1.4, 0.42, 0.42, 0.42])
+
+
+@pytest.mark.parametrize("death_rate", [0, 0.02])
+def test_ages_may_have_a_longer_tail_than_the_illness(death_rate):
+    illness, ages = stats.gamma(25, scale=0.2), stats.expon(scale=3)
+    keys = {"infected": 0.01, "age": km.Exponential(mean=3)}
+    model = km.Model(
+        r0=0, infectious_period=km.Gamma(mean=5, sd=1), death_rate=death_rate, initial=keys
+    )
+    run = km.simulate(model, times=[0.1, 1, 4])
+
+    def left(time):
+        def share(age):
+            return ages.pdf(age) * math.exp(illness.logsf(age + time) - illness.logsf(age))
+
+        return 0.01 * math.exp(-death_rate * time) * integrate.quad(share, 0, 110, limit=200)[0]
+
+    np.testing.assert_allclose(run.infected, [left(time) for time in run.time], rtol=0, atol=1e-9)
+
+
+def test_a_mixture_from_a_table_of_keys_is_one_illness_for_all():
+    parts = [{"type": "fixed", "value": 3}, {"type": "fixed", "value": 9}]
+    illness = {"type": "mixture", "parts": parts, "weights": [1, 1]}
+    run = km.simulate(model(r0=0, seed=1, illness=illness, fatality=0.2), 5)
+    assert (run.dead[-1], run.recovered[-1]) == pytest.approx((0.1, 0.4))
+
+
+@pytest.mark.parametrize(
+    "generation_time",
+    [
+        km.Gamma(shape=0.5, scale=8),
+        km.Gamma(shape=0.5, scale=8, shift=1.3),
+        lambda age: np.exp(-age / 8) / np.sqrt(age) / math.sqrt(8 * math.pi),
+        stats.beta(0.5, 0.5, scale=8),
+        km.Mixture(parts=[km.Fixed(value=3), GAMMA], weights=[1, 1]),
+    ],
+    ids=["gamma", "shifted", "function", "both ends", "small pulses"],
+)
+def test_an_instant_of_infinite_incidence_is_not_the_peak_of_the_wave(generation_time):
+    run = km.simulate(model(generation_time, 2, 1e-5), 100, every=0.01)
+    wave = (run.cumulative > 0.05) & np.isfinite(run.incidence)
+    assert run.peak_incidence == pytest.approx(run.incidence[wave].max(), rel=2e-3)
+    assert run.peak_time == pytest.approx(run.time[wave][run.incidence[wave].argmax()], abs=0.02)
+    assert "infinite" in run.notes[0]

@@ -76,7 +76,7 @@ def test_the_order_of_convergence_is_nine_between_the_ends_of_cells():
     errors = []
     for level in (coarsest, coarsest + 1, coarsest + 2):
         even = Control(level, 1e9, 1e9, 1e-13, 1.0)
-        series, _ = march_twice(problem, even, None, (math.inf, math.nan), 1000, 1024, np.zeros(2))
+        series, _ = march_twice(problem, even, None, (False, math.nan), 1000, 1024, np.zeros(2))
         errors.append(abs(series[0, :, 0] - exact).max())
     assert 8 < math.log2(errors[0] / errors[2]) / 2 < 10
 
@@ -94,7 +94,7 @@ def test_ten_times_the_horizon_takes_ten_times_the_cells():
         control = Control(coarsest, 1e-8, 1e-4, 1e-9, 1.0)
         # There is room for the weights of only 4096 lags, of the 12,000 that the run spans.
         _, figures = march_twice(
-            problem, control, None, (math.inf, math.nan), 40000, 4096, np.zeros(2)
+            problem, control, None, (False, math.nan), 40000, 4096, np.zeros(2)
         )
         needed.append(figures[-1])
     assert 0 < needed[1] <= 10.5 * needed[0]

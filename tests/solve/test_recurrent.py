@@ -223,3 +223,19 @@ def test_groups_that_mix_at_random_are_one_population(sizes, immunity):
     run = km.simulate(sir(immunity=immunity, groups=groups), 20)
     close(run.infected, np.outer(plain.infected, sizes), plain.tolerance)
     assert run.summary == pytest.approx(plain.summary, rel=1e-5)
+
+
+def test_the_reproduction_number_follows_waning_where_there_is_no_force():
+    waning = km.Waning(time=km.Uniform(low=math.pi, high=4.4))
+    keys = {"recovered": 0.5, "recovered_age": km.Fixed(value=0.25)}
+    run = km.simulate(sir(1, 50, immunity=waning, initial=keys), 8, every=0.1)
+    close(run.reproduction_number, 0.5 + 0.5 * waning(run.time + 0.25), 1e-4)
+
+
+def test_very_old_recovered_with_natural_deaths():
+    keys = {"recovered": 0.5, "recovered_age": km.Lognormal(meanlog=3, sdlog=1)}
+    waning = km.Waning(time=km.Exponential(mean=20))
+    run = km.simulate(sir(1, immunity=waning, death_rate=0.02, initial=keys), 30)
+    alive = 0.5 * np.exp(-0.02 * run.time)
+    immune = keys["recovered_age"].laplace(1 / 20).real * np.exp(-run.time / 20)
+    close(run.reproduction_number, 1 - alive * immune, 1e-6)

@@ -176,3 +176,21 @@ def test_a_tiny_final_fraction_is_never_negative():
     final = math.exp(optimize.brentq(lambda u: u + 50 * (1 - math.exp(u)), -60, -1))
     assert run.susceptible.min() >= 0
     assert run.susceptible[-1] == pytest.approx(final, abs=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_jump_off_the_grid_shows_neither_in_the_peak_nor_in_the_output_at_it(seed):
+    shift, illness, drop = np.random.default_rng(seed).uniform([1, 5, 40], [2, 9, 60])
+    model = km.Model(
+        r0=1.6,
+        generation_time=km.Exponential(mean=7, shift=shift),
+        illness=km.Fixed(value=illness),
+        initial={"infected": 1e-4},
+        contact=km.Steps(times=[drop], values=[0.2]),
+    )
+    run = km.simulate(model, times=[illness, drop, 100])
+    unchecked = km.simulate(model.replace(contact=1), times=[drop]).incidence[0]
+    assert (run.peak_incidence, run.incidence[1]) == pytest.approx(
+        (unchecked, unchecked / 5), rel=1e-5
+    )
+    assert run.infected[0] == pytest.approx(run.cumulative[0], abs=1e-8)

@@ -16,13 +16,16 @@ from kermack.model.mixture import Mixture
 from kermack.model.rates import Outcomes
 from kermack.model.spec import refuse
 from kermack.model.table import Table
-from kermack.numerics.algebra import add, clip, convolve, multiply
+from kermack.numerics.algebra import add, clip, convolve, multiply, multiply_growing
+from kermack.numerics.arrays import Floats
 from kermack.numerics.piecewise import Piecewise
 
 if TYPE_CHECKING:
     from kermack.model.model import Model
 
 AT_ONCE = Fixed(value=0.0)
+RAREST = 1e-230
+"""A chance of reaching an age that is too small to divide by."""
 IMPOSSIBLE = 1e-9
 """The share of the initial state that may have ages which its class cannot reach."""
 
@@ -112,25 +115,22 @@ class Course:
         if ages is None:
             return None
         oldest = ages.reach()
-        density = ages.pieces(oldest)
-        if stay is None and self._discrete:
-            return self._weighted_on_grid(ages, stay, self._discrete.step)
-        if stay is None:
-            return multiply(clip(density, 0.0, oldest), lambda a: np.exp(self._death_rate * a))
-        survival = stay.survival(1.01 * oldest + stay.moments()[0])
-        last = survival.edges[1:][survival.masses > 1e-250 * survival.widths].max(initial=0.0)
+        survival = (stay or Fixed(value=2 * oldest + 1)).survival(1.01 * oldest + 1e-9)
+        edges, staying = survival.edges, (stay.sf if stay else np.ones_like)
+        last = edges[1:][survival.masses > RAREST * survival.widths].max(initial=0.0)
+        last = min(last, -np.log(RAREST) / self._death_rate) if self._death_rate else last
+
+        def weight(age: Floats) -> Floats:
+            return 1 / np.maximum(staying(age) * np.exp(-self._death_rate * age), 1e-40 * RAREST)
+
         if ages.sf(np.nextafter(last, 0)) > IMPOSSIBLE:
-            what = "is still ill" if key == "age" else "is still immune"
-            refuse(
-                f"initial.{key}", ages, f"nobody {what} after {last:g}; keep the ages below that."
-            )
+            what = "alive" if stay is None else "ill" if key == "age" else "immune"
+            remedy = f"nobody is still {what} after {last:g}; keep the ages below that."
+            refuse(f"initial.{key}", ages, remedy)
         if self._discrete:
             return self._weighted_on_grid(ages, stay, self._discrete.step)
-        return multiply(
-            clip(density, 0.0, min(oldest, last * (1 - 1e-11))),
-            lambda a: np.exp(self._death_rate * a) / np.maximum(stay.sf(a), 1e-280),
-            survival.breaks,
-        )
+        density = clip(ages.pieces(oldest), 0.0, min(oldest, last * (1 - 1e-11)))
+        return multiply_growing(density, weight, survival.breaks)
 
     def _weighted_on_grid(
         self, ages: Distribution, stay: Distribution | None, step: float

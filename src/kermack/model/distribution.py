@@ -16,7 +16,7 @@ from kermack.numerics.algebra import multiply
 from kermack.numerics.approximate import approximate
 from kermack.numerics.arrays import Complexes, Floats
 from kermack.numerics.laplace import laplace
-from kermack.numerics.legendre import COLUMNS, LEFT, POINT_WEIGHTS, POINTS, RIGHT, SERIES
+from kermack.numerics.legendre import POINT_WEIGHTS, POINTS, SERIES
 from kermack.numerics.piecewise import Piecewise
 
 NEGLIGIBLE = 1e-17
@@ -48,7 +48,13 @@ class Distribution(Spec):
 
     def at_zero(self) -> float:
         """The density at 0, which may be infinite."""
-        return float(self.pdf(0.0))
+        return math.inf if self.unbounded_at(np.zeros(1))[0] else float(self.pdf(0.0))
+
+    def unbounded_at(self, places: Floats) -> np.ndarray:
+        """Whether the density grows without bound toward each place, from either side."""
+        gaps = 1e-9 * self.moments()[0] * np.array([[[1.0], [-1.0]], [[100.0], [-100.0]]])
+        near, far = self.pdf(places + gaps)
+        return np.asarray(((near > 1.001 * far) & (far * self.moments()[0] > 1e-6)).any(axis=0))
 
     def _on_support(self, function: Any, x: ArrayLike, before: float) -> Floats:
         x = np.asarray(x, float) - self.shift
@@ -191,11 +197,12 @@ class Distribution(Spec):
         """Give those of the rows that no polynomial fits, at a singularity, their exact mass."""
         table = density.table
         for row in rows:
-            if abs(table[row, COLUMNS - 2]) > 1e-10 * abs(table[row, SERIES]):
+            left, right, level, *_, misfit, _ = table[row].tolist()
+            if abs(misfit) > max(1e-10 * abs(level), 1e-16 / (right - left)):
                 low, high = self._cdf(table[row, :SERIES])
                 table[row, SERIES:] = 0.0
-                table[row, SERIES] = (high - low) / (table[row, RIGHT] - table[row, LEFT])
-        return replace(density, table=table)
+                table[row, SERIES] = (high - low) / (right - left)
+        return density
 
 
 def as_distribution(value: Any) -> Distribution:

@@ -24,7 +24,7 @@ def _graded(width: float, shape: float) -> Floats:
     if shape == round(shape) or shape > 12:
         return np.zeros(1)
     # The innermost piece misplaces its mass by its width: their product must be negligible.
-    count = min(math.ceil(max(50 / (shape + 1), 17 / shape)), len(_HALVES))
+    count = min(math.ceil(max(46 / (shape + 1), 17 / shape)), len(_HALVES))
     edges = width * _HALVES[-count - 1 :]
     edges[0] = 0.0
     return edges
@@ -46,7 +46,11 @@ class _GammaLike(Distribution):
         else:
             level = -math.log(2 * math.pi * shape) / 2 - (1 - 1 / (30 * shape**2)) / (12 * shape)
         y = x * (1 / (shape * scale))
-        return np.exp((shape - 1) * np.log(y) - shape * (y - 1) + (level - math.log(scale)))
+        exponent = np.log(y)
+        exponent *= shape - 1
+        exponent -= shape * (y - 1)
+        exponent += level - math.log(scale)
+        return np.exp(exponent)
 
     def at_zero(self) -> float:
         shape, scale = self._shape_and_scale()
@@ -178,6 +182,9 @@ class Lognormal(_TwoWays):
         mean = math.exp(self.meanlog + self.sdlog**2 / 2)
         return mean, mean * math.sqrt(math.expm1(self.sdlog**2))
 
+    def at_zero(self) -> float:
+        return 0.0
+
     def _score(self, x: Floats) -> Floats:
         return (np.log(np.maximum(x, 1e-300)) - self.meanlog) / self.sdlog
 
@@ -264,6 +271,9 @@ class Uniform(Distribution):
             remedy = f"should be above low = {self.low:g}. For no spread use the type fixed."
             refuse("high", self.high, remedy)
         return self
+
+    def at_zero(self) -> float:
+        return 0.0 if self.low or self.shift else 1 / self.high
 
     def _pdf(self, x: Floats) -> Floats:
         return ((x >= self.low) & (x < self.high)) / (self.high - self.low)

@@ -14,9 +14,11 @@ from kermack.numerics.arrays import Floats
 
 
 def _amount(value: Any) -> float | tuple[float, ...] | tuple[tuple[str, float], ...]:
-    if isinstance(value, Mapping) or hasattr(value, "items"):
+    if isinstance(value, (float, int)):
+        return _one_amount(value)
+    if hasattr(value, "items"):
         return tuple((str(name), _one_amount(item)) for name, item in value.items())
-    value = value if isinstance(value, float | int) else listed(value)
+    value = listed(value)
     if isinstance(value, list | tuple) and value:
         if all(isinstance(item, tuple) and len(item) == 2 for item in value):
             return _amount(dict(value))
@@ -25,7 +27,7 @@ def _amount(value: Any) -> float | tuple[float, ...] | tuple[tuple[str, float], 
 
 
 def _one_amount(value: Any) -> float:
-    numeric = isinstance(value, float | int | np.number) and not isinstance(value, bool)
+    numeric = isinstance(value, (float, int, np.number)) and not isinstance(value, bool)
     if not (numeric and 0 <= value < np.inf):
         raise InputError("should be a finite number of 0 or more (with groups, or one for each)")
     return float(value)

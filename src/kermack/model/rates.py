@@ -1,7 +1,7 @@
 """From rates by time since infection to distributions (Lauwerier 4.4 and 4.9)."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,6 +20,8 @@ GONE = 700.0
 
 class Outcomes(Mixture):
     """An illness whose two parts are the time to recovery and the time to death."""
+
+    type: ClassVar[str] = ""  # a model file cannot name it
 
 
 class _Flow:

@@ -173,7 +173,7 @@ def by_type(family: type[S], table: Mapping[str, Any]) -> S:
 
 def members(family: type[S]) -> dict[str, type[S]]:
     """The classes below a base that a model file can name, by their `type`."""
-    found = {family.type: family} if family.type else {}
+    found = {family.type: family} if vars(family).get("type") else {}
     for child in family.__subclasses__():
         found |= members(child)
     return found

@@ -18,6 +18,12 @@ class Start(NamedTuple):
 
 def start_of(initial: Initial, population: float, groups: Groups | None) -> Start:
     """Check the initial state against the population. One number is shared out by group size."""
+    if groups is None and type(initial.infected) is type(initial.recovered) is float:
+        ill, immune, given = initial.infected, initial.recovered, initial.susceptible
+        left = population - ill - immune
+        if left >= 0 and (given is None or (type(given) is float and given <= population)):
+            left = left if given is None else given
+            return Start((1.0,), (left / population,), (ill / population,), (immune / population,))
     sizes = (1.0,) if groups is None else tuple(size / population for size in groups.sizes)
 
     def shares(key: str, value: Any) -> tuple[float, ...]:

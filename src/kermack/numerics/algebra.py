@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -48,6 +49,23 @@ def multiply(part: Piecewise, factor: Function, breaks: Sequence[float] = ()) ->
     return replace(product, atoms=atoms)
 
 
+def multiply_growing(part: Piecewise, factor: Function, breaks: Sequence[float] = ()) -> Piecewise:
+    """`multiply` for a factor that may grow by hundreds of orders of magnitude.
+
+    Pieces are accurate beside the largest value from there on, so this works stretch by stretch.
+    """
+    edges = part.edges
+    if len(edges) > 1:
+        places = np.union1d(edges, np.linspace(edges[0], edges[-1], 1025))[:-1]
+        _, first = np.unique(np.floor(np.log10(factor(places)) / 2), return_index=True)
+        edges = np.append(places[np.sort(first)], edges[-1])
+    smooth, atoms = Piecewise(part.table, part.breaks), Piecewise(NO_PIECES, (), part.atoms)
+    stretches = [multiply(clip(smooth, *ends), factor, breaks) for ends in pairwise(edges)]
+    table = np.concatenate([NO_PIECES, *(stretch.table for stretch in stretches)])
+    found = sorted({place for stretch in stretches for place in stretch.breaks})
+    return Piecewise(table, tuple(found), multiply(atoms, factor).atoms)
+
+
 def damp(part: Piecewise, rate: float) -> Piecewise:
     """The product with exp(−rate·x)."""
     return multiply(part, lambda x: np.exp(-rate * x)) if rate else part
@@ -88,7 +106,9 @@ def _convolve_pieces(first: Piecewise, second: Piecewise, limit: float) -> Piece
     sums = np.add.outer([first.edges[0], *first.breaks], [second.edges[0], *second.breaks])
     breaks = np.unique(np.round(sums[(sums >= low) & (sums <= high)], 12))
     # The result is smoother than either part, so a few of their edges do as a start.
-    centres = [part.edges[part.masses.argmax()] for part in (first, second)]
+    centres = [
+        part.edges[-1 if part.edges[0] < 0 else part.masses.argmax()] for part in (first, second)
+    ]
     hints = [first.edges[::3] + centres[1], second.edges[::3] + centres[0]]
     edges = np.unique(np.clip(np.concatenate([[low, high], breaks, *hints]), low, high))
     return approximate(

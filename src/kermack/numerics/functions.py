@@ -11,11 +11,11 @@ from kermack.numerics.jit import compiled, inner, outlined
 from kermack.numerics.legendre import (
     COLUMNS,
     FALL,
+    LEADING,
     LEFT,
     POINT_WEIGHTS,
     POINTS,
     RIGHT,
-    RISE,
     SERIES,
     TERMS,
     VALUES_TO_SERIES,
@@ -29,6 +29,7 @@ from kermack.numerics.simd import (
     apply,
     load,
     magnitude,
+    pair_sums,
     smallest,
     splat,
     store,
@@ -52,7 +53,7 @@ def pack(parts: Sequence[Piecewise], factors: Sequence[float], unit: float) -> F
     """The parts times their factors, over a variable measured in `unit`s."""
     rows = [0, 0]
     for part in parts:
-        rows += [rows[-2] + len(part.table), rows[-1] + len(part.atoms)]
+        rows += rows[-2] + len(part.table), rows[-1] + len(part.atoms)
     packed = Functions(
         np.concatenate([part.table for part in parts]),
         np.concatenate([part.atoms for part in parts]),
@@ -108,11 +109,19 @@ def exceeds(functions: Functions, f: int, start: float, width: float, level: flo
 @inner
 def _add_moments(out: Floats, at: int, x: Vec, masses: Vec, more_x: Vec, more: Vec) -> None:
     """Add the moments of sixteen point masses, given as two vectors of places and of masses."""
-    before = more_before = splat(0.0)
+    before = more_before = sums = pair = four = splat(0.0)
     for k in range(TERMS):
-        out[at + k] += total(masses + more)
-        before, masses = masses, (RISE[k] * x) * masses - FALL[k] * before
-        more_before, more = more, (RISE[k] * more_x) * more - FALL[k] * more_before
+        previous, sums = sums, masses + more
+        if k & 1:
+            earlier, pair = pair, pair_sums(previous, sums)
+            if k & 2:
+                first, four = four, pair_sums(earlier, pair)
+                if k & 4:
+                    start = k + 1 - LANES
+                    eight = pair_sums(first, four) * load(LEADING, start)
+                    store(out, at + start, load(out, at + start) + eight)
+        before, masses = masses, x * masses - FALL[k] * before
+        more_before, more = more, more_x * more - FALL[k] * more_before
 
 
 @outlined

@@ -13,9 +13,9 @@ VALUES_TO_SERIES = np.ascontiguousarray(np.linalg.inv(legendre.legvander(POINTS,
 """`values @ VALUES_TO_SERIES` is the series through the values at `POINTS`."""
 
 _DEGREES = np.arange(TERMS, dtype=float)
-RISE = (2 * _DEGREES + 1) / (_DEGREES + 1)
-FALL = _DEGREES / (_DEGREES + 1)
-"""P[k+1] = RISE[k]·x·P[k] − FALL[k]·P[k−1]."""
+FALL = np.append(_DEGREES**2 / (4 * _DEGREES**2 - 1), 0.0)
+LEADING = np.cumprod(np.append(1.0, (2 * _DEGREES[1:] - 1) / _DEGREES[1:]))
+"""P[k] = LEADING[k]·Q[k], where Q[k+1] = x·Q[k] − FALL[k]·Q[k−1] takes two operations, not three."""
 
 LEFT, RIGHT, SERIES, COLUMNS = 0, 1, 2, 2 + TERMS
 """A piece is a row of a table: its two ends, then its series."""
@@ -24,11 +24,10 @@ LEFT, RIGHT, SERIES, COLUMNS = 0, 1, 2, 2 + TERMS
 @inner
 def piece_values(table: Floats, row: int, x: Vec) -> Vec:
     """The series of a piece at eight places of [-1, 1]."""
-    before, now = splat(1.0), x
-    value = table[row, SERIES] + table[row, SERIES + 1] * x
-    for k in range(1, TERMS - 1):
-        before, now = now, (RISE[k] * x) * now - FALL[k] * before
-        value += table[row, SERIES + k + 1] * now
+    value = later = splat(0.0)
+    for k in range(TERMS - 1, -1, -1):  # Clenshaw
+        term = table[row, SERIES + k] * LEADING[k]
+        value, later = (term - FALL[k + 1] * later) + x * value, value
     return value
 
 

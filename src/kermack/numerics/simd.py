@@ -196,6 +196,16 @@ def total(builder: Any, vector: Any) -> Any:
     return _reduce(builder, vector, _add)
 
 
+@_primitive(_VEC, _VEC, _VEC)
+def pair_sums(builder: Any, a: Any, b: Any) -> Any:
+    """`pair_sums(a, b)`: the sums of neighbouring lanes, those of `a` first.
+
+    Seven of these total eight vectors at once.
+    """
+    masks = (ir.Constant(ir.VectorType(_INT, LANES), list(range(k, 2 * LANES, 2))) for k in (0, 1))
+    return builder.fadd(*(builder.shuffle_vector(a, b, mask) for mask in masks))
+
+
 @_primitive(types.float64, _VEC)
 def largest(builder: Any, vector: Any) -> Any:
     """`largest(vector)`: the largest lane."""

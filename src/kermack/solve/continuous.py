@@ -21,27 +21,26 @@ def simulate_continuous(model: Model, times: Floats, tolerance: float) -> Run:
     """Solve a model without `discrete` or `space`, at checked output times."""
     translation = translate(model, times)
     singular = _singular_times(model, translation, times[-1])
-    first = singular[0] / translation.problem.unit if singular else math.inf
-    series, figures = refine(translation, tolerance, first, math.nan)
+    series, figures = refine(translation, tolerance, bool(singular), math.nan)
     error, attack_rate, peak_time, peak, halfway, *trough, _ = figures.tolist()
     notes = list(model.notes)
     reproduction = _reproduction_number(model, translation, times, series[6])
     if times[0] == 0:
         _set_start(model, series[:, 0])
-    if model.immunity == "lifelong" and not (model.births or model.death_rate):
-        np.minimum.accumulate(series[0], out=series[0])
-    elif model.immunity == "none":
+    if model.immunity == "none":
         series[2] = 0.0
     peak_incidence: float | None = peak * model.population
-    if translation.pulses:
-        sizes = translation.problem.amounts[FIRST_PULSE:].sum(axis=1)
-        if sizes.max() > 0:
+    sizes = translation.problem.amounts[FIRST_PULSE:].sum(axis=1) if translation.pulses else None
+    if sizes is not None and sizes.any():
+        mostly = sizes.sum() > attack_rate / 2
+        if mostly:
             peak_time, peak_incidence = translation.pulses[sizes.argmax()], None
-            notes.append(
-                "A fixed generation time makes infections come in pulses, during which incidence "
-                "is infinite. The peak is the largest pulse; cumulative shows their sizes."
-            )
-            _mark_infinite(series[4], times, np.array(translation.pulses)[sizes > 0])
+        notes.append(
+            "A fixed generation time makes infections come in pulses, during which incidence is "
+            f"infinite. The peak {'is the largest pulse' if mostly else 'leaves them out'}; "
+            "cumulative shows their sizes."
+        )
+        _mark_infinite(series[4], times, np.array(translation.pulses)[sizes > 0])
     elif singular and attack_rate:
         notes.append(
             f"Incidence is infinite at time {number(singular[0])}, as the density of the "
@@ -83,7 +82,7 @@ def simulate_continuous(model: Model, times: Floats, tolerance: float) -> Run:
 def time_of_cumulative(model: Model, share: float, until: float, tolerance: float) -> float | None:
     """When `cumulative` first reaches a share of the population; None if not by `until`."""
     translation = translate(model, np.linspace(0.0, until, 33))
-    _, figures = refine(translation, tolerance, math.inf, share)
+    _, figures = refine(translation, tolerance, False, share)
     if not figures[ERROR] <= tolerance:
         warn(missed_tolerance(figures[ERROR], tolerance))
     return float(figures[HALFWAY]) if figures[ATTACK] >= share else None
@@ -116,13 +115,11 @@ def _singular_times(model: Model, translation: Translation, until: float) -> lis
     """When the initial cases transmit at an infinite rate."""
     if model.initial.age is not None or not (model.r0 and any(model.start.infected)):
         return []
-    generation, gap = model.course.generation, 1e-9 * translation.problem.memory
+    generation, seed = model.course.generation, translation.transmission[0].seed
     found = [0.0] if generation.at_zero() == math.inf else []
-    later = [place for place in translation.transmission[0].seed.breaks if 0 < place <= until]
-    if later and translation.transmission[0].seed.widths.min() < 1000 * gap:
-        places = np.array(later)
-        steep = generation.pdf(places + gap) > 1.001 * generation.pdf(places + 100 * gap)
-        found += places[steep].tolist()
+    later = np.array([place for place in seed.breaks if 0 < place <= until])
+    if len(later) and len(seed.table) and seed.widths.min() < 1e-6 * translation.problem.memory:
+        found += later[generation.unbounded_at(later)].tolist()
     return [time for time in found if model.schedule("contact")(time) > 0]
 
 

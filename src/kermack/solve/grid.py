@@ -3,6 +3,10 @@
 import math
 from collections.abc import Iterable
 
+import numpy as np
+
+from kermack.numerics.arrays import Floats
+
 GRAIN = 2.0**-44
 """Edges and events are rounded to this share of the run."""
 FINEST_COMMON = 2.0**-12
@@ -35,6 +39,11 @@ def common_divisor(breaks: Iterable[float], finest: float) -> float:
     return divisor
 
 
-def on_grain(place: float) -> float:
-    """The nearest place that can be an edge."""
-    return round(place / GRAIN) * GRAIN
+def on_grain(places: Floats) -> Floats:
+    """The edges for these places, in order.
+
+    They are rounded up, so that the cell after a jump holds nothing of what came before it.
+    """
+    binary = np.round(places * 2.0**24) / 2.0**24
+    later = (np.ceil(places / GRAIN) + 1) * GRAIN
+    return np.sort(np.where(abs(binary - places) <= 1e-14 * places, binary, later))

@@ -122,7 +122,7 @@ def _march(
             guess(cell, results.guesses, guided, half)
             precision = max(0.01 * control.accuracy, 2e-15)
             if solve_cell(problem, cell, weights, cohorts, level, start, width, precision):
-                infections, rough, error = unresolved(cell, step)
+                infections, rough, error = unresolved(problem, cell, step)
                 load = rough / (
                     control.relative * (max(recent, floor) + abs(infections)) + 1e10 * TINY
                 )
@@ -139,7 +139,7 @@ def _march(
             level, index = level + 1, 2 * index
         else:
             while output < len(times) and times[output] < start + width:
-                write(cell, (times[output] - start) / width, step, out, output)
+                write(problem, cell, (times[output] - start) / width, step, out, output)
                 output += 1
             recent = recent * math.exp(-2 * step / problem.memory) + max(infections, 0.0)
             if len(problem.contacts) > 1:
@@ -189,7 +189,7 @@ def _compare(
     weights: Weights,
     cohorts: Cohorts | None,
     control: Control,
-    marks: tuple[float, float],
+    marks: tuple[bool, float],
     results: _Results,
 ) -> None:
     clear(weights)
@@ -216,7 +216,7 @@ def march_twice(
     problem: Problem,
     control: Control,
     cohorts: Cohorts | None,
-    marks: tuple[float, float],
+    marks: tuple[bool, float],
     cells: int,
     pairs: int,
     signals: Floats,

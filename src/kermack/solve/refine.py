@@ -29,10 +29,10 @@ T = TypeVar("T")
 
 
 def refine(
-    translation: Translation, tolerance: float, singular: float, level: float
+    translation: Translation, tolerance: float, singular: bool, level: float
 ) -> tuple[Floats, Floats]:
     """The series and figures of the most accurate attempt; see `summarize` for the last two."""
-    aim, coarsest, merging = min(tolerance, 1e-5), translation.coarsest, 1.0
+    aim, coarsest, merging = min(tolerance, 1e-6), translation.coarsest, 1.0
     edges, kernels = len(translation.problem.edges) - 1, translation.problem.kernels
     plain = kernels == 1 and not edges and coarsest <= SHORT
     room = [4 * 2**coarsest + 200 + 300 * min(edges, 20), 256 if plain else 4096]
@@ -40,7 +40,7 @@ def refine(
     stalled, most = 0, MOST_CELLS // len(translation.problem.mixing)
     for _ in range(ATTEMPTS):
         control = Control(
-            coarsest, max(2 * aim, ROUNDING), 10 * math.sqrt(aim), max(aim, 1e-13), merging
+            coarsest, max(2 * aim, ROUNDING), 30 * math.sqrt(aim), max(aim, 1e-13), merging
         )
         outcome = _attempt(translation, control, (singular, level), room, most)
         if outcome is None:
@@ -49,7 +49,7 @@ def refine(
         stalled = stalled + 1 if best and error > best[1][ERROR] / 2 else 0
         if best is None or error < best[1][ERROR]:
             best = outcome
-        spare = QUICK_CELLS if translation.cohorts is None else 0  # cohorts make cells dear
+        spare = QUICK_CELLS // (1 if translation.cohorts is None else 8)  # cohorts make cells dear
         most = min(most, GROWTH * int(outcome[1][CELLS]) + spare)
         if error <= tolerance or stalled == 2:
             break
@@ -67,7 +67,7 @@ def refine(
 def _attempt(
     translation: Translation,
     control: Control,
-    marks: tuple[float, float],
+    marks: tuple[bool, float],
     room: list[int],
     most: int,
 ) -> tuple[Floats, Floats] | None:

@@ -54,7 +54,7 @@ def simulate(
 
 def _positive(name: str, value: Any) -> float:
     if isinstance(value, bool) or not (
-        isinstance(value, int | float | Real) and 0 < value < math.inf
+        isinstance(value, (float, int, Real)) and 0 < value < math.inf
     ):
         raise InputError(f"{name} = {value!r}: should be a finite number above 0.")
     return float(value)

@@ -25,6 +25,7 @@ from kermack.numerics.simd import (
     largest,
     load,
     magnitude,
+    pair_sums,
     splat,
     store,
     total,
@@ -245,7 +246,7 @@ def _finish(problem: Problem, cell: Cell, slots: Floats, step: float) -> None:
 
 
 @inner
-def unresolved(cell: Cell, step: float) -> tuple[float, float, float]:
+def unresolved(problem: Problem, cell: Cell, step: float) -> tuple[float, float, float]:
     """The cell's infections, their unresolved part, and the likely error of a class within it."""
     infections = rough = error = 0.0
     for k in range(len(cell.state)):
@@ -253,27 +254,45 @@ def unresolved(cell: Cell, step: float) -> tuple[float, float, float]:
         infections += step * mean(incidence)
         rough += step * roughness(incidence)
         flows = roughness(_get(cell, S, k)) + roughness(_get(cell, DEAD, k))
+        if problem.recovery != ABSENT:  # the reproduction number needs it, even with no force
+            error = max(error, 0.01 * roughness(_get(cell, EXPOSED, k) - _get(cell, S_NOW, k)))
         error = max(error, 0.01 * step * flows + 0.2 * roughness(_get(cell, ILL, k)))
     return infections, rough, max(error, 0.01 * rough)
 
 
 @inner
-def write(cell: Cell, x: float, step: float, out: Floats, index: int) -> None:
-    """The series at the place x of the cell, into `out[:, index]`."""
-    here, so_far = basis(x), step * integral_basis(x)
-    for k in range(len(cell.state)):
-        state = cell.state
-        susceptible = state[k, S] + total(so_far * _get(cell, S, k))
-        ill = max(total(here * _get(cell, ILL, k)), 0.0)
-        again = total(here * (_get(cell, EXPOSED, k) - _get(cell, S_NOW, k)))
-        dead = state[k, DEAD] + total(so_far * _get(cell, DEAD, k))
-        cumulative = state[k, CUMULATIVE] + total(so_far * _get(cell, INCIDENCE, k))
-        out[0, index, k], out[1, index, k] = max(susceptible, 0.0), ill
-        out[2, index, k] = max(state[k, OUT] + total(so_far * _get(cell, OUT, k)) - ill, 0.0)
-        out[3, index, k] = max(dead, out[3, index - 1, k] if index else 0.0)
-        out[4, index, k] = max(total(here * _get(cell, INCIDENCE, k)), 0.0)
+def write(problem: Problem, cell: Cell, x: float, step: float, out: Floats, index: int) -> None:
+    """The series at the place x of the cell, into `out[:, index]`.
+
+    What can only rise, or only fall, is kept from doing the opposite by rounding.
+    """
+    here, so_far, state = basis(x), step * integral_basis(x), cell.state
+    for k in range(len(state)):
+        sums = _totals(
+            so_far * _get(cell, S, k),
+            here * _get(cell, ILL, k),
+            so_far * _get(cell, OUT, k),
+            so_far * _get(cell, DEAD, k),
+            here * _get(cell, INCIDENCE, k),
+            so_far * _get(cell, INCIDENCE, k),
+            here * (_get(cell, EXPOSED, k) - _get(cell, S_NOW, k)),
+        )
+        susceptible, ill = max(state[k, S] + sums[0], 0.0), max(sums[1], 0.0)
+        if index and problem.back == ABSENT and problem.births == ABSENT:
+            susceptible = min(susceptible, out[0, index - 1, k])
+        out[0, index, k], out[1, index, k] = susceptible, ill
+        out[2, index, k] = max(state[k, OUT] + sums[2] - ill, 0.0)
+        out[3, index, k] = max(state[k, DEAD] + sums[3], out[3, index - 1, k] if index else 0.0)
+        out[4, index, k] = max(sums[4], 0.0)
+        cumulative = state[k, CUMULATIVE] + sums[5]
         out[5, index, k] = max(cumulative, out[5, index - 1, k] if index else 0.0)
-        out[6, index, k] = max(susceptible + again, 0.0)
+        out[6, index, k] = max(susceptible + sums[6], 0.0)
+
+
+@inner
+def _totals(a: Vec, b: Vec, c: Vec, d: Vec, e: Vec, f: Vec, g: Vec) -> Vec:
+    low = pair_sums(pair_sums(a, b), pair_sums(c, d))
+    return pair_sums(low, pair_sums(pair_sums(e, f), pair_sums(g, g)))
 
 
 @inner

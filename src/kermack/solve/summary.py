@@ -3,7 +3,7 @@
 import numpy as np
 
 from kermack.numerics.arrays import Floats
-from kermack.numerics.cell import TO_POWERS, basis, integral_basis
+from kermack.numerics.cell import TO_POWERS, basis, integral_basis, roughness
 from kermack.numerics.jit import inner, outlined
 from kermack.numerics.simd import LANES, Vec, apply, largest, load, splat, total
 from kermack.solve.problem import Problem
@@ -16,6 +16,8 @@ ERROR, ATTACK, PEAK_TIME, PEAK, HALFWAY, TROUGH_TIME, TROUGH, REBOUND, CELLS, FI
 """Entries of `figures`. TROUGH is the least of RECENT once it has been higher, and REBOUND its
 largest value after that."""
 
+INSTANT = 1e-9
+"""A cell narrower than this share of the run may hold a jump, and overshoot."""
 EDGE_DISCOUNT = 1 - 1e-7
 """Cells do not quite meet, so the edge of one must not beat a true summit just beside it."""
 _SAMPLES = np.linspace(0.0, 1.0, LANES)
@@ -64,40 +66,41 @@ def summarize(
     values: Floats,
     leaves: Floats,
     count: int,
-    marks: tuple[float, float],
+    marks: tuple[bool, float],
     figures: Floats,
 ) -> None:
     """Fill in `figures`, in which ATTACK is known.
 
-    `marks` are a time at which incidence is infinite, so that its fall from there is no peak, and
+    `marks` are whether incidence is infinite at some instant, which is then not the peak, and
     the cumulative share whose time is sought; if that is NaN, half of ATTACK.
     """
     end, unit, groups = problem.times[len(problem.times) - 1], problem.unit, len(problem.mixing)
     singular, sought = marks[0], marks[1] if marks[1] >= 0 else figures[ATTACK] / 2
     best = peak = peak_time = highest = rebound = trough_time = 0.0
-    trough = previous = np.inf
-    falling, half = True, 0
-    for sweep in range(2):  # the nodes give a bound, so that few cells need searching
-        for leaf in range(count):
-            begin, width = leaves[leaf, BEGIN], leaves[leaf, WIDTH]
-            incidence = _incidence(values, groups, leaves, leaf)
-            if begin + width > singular:
-                falling = falling and (
-                    previous == np.inf
-                    or incidence[LANES - 1] <= previous
-                    or begin - singular < 1e-9
-                )
-                previous = incidence[LANES - 1]
-                if falling:
+    trough, half = np.inf, 0
+    for leaf in range(0 if singular else count - 1):  # a bound, so that few cells need searching
+        if leaves[leaf, WIDTH] >= INSTANT:
+            highest = max(highest, largest(_incidence(values, groups, leaves, leaf)))
+    for leaf in range(count):
+        begin, width = leaves[leaf, BEGIN], leaves[leaf, WIDTH]
+        incidence = _incidence(values, groups, leaves, leaf)
+        if (width < INSTANT or largest(incidence) < 0.8 * highest) and leaf < count - 1:
+            continue
+        place, height = summit(incidence, min((end - begin) / width, 1.0))
+        inside = 1e-9 < place < 1 - 1e-9
+        if singular:  # only a smooth summit counts, or the top of a jump
+            if width < INSTANT or roughness(incidence) > 1e-4 * height:
+                continue
+            if not inside and leaf < count - 1:
+                beside = max(leaf - 1, 0) if place < 0.5 else leaf + 1
+                other = _incidence(values, groups, leaves, beside)
+                if beside == leaf or total(basis(1 - place) * other) > 0.99 * height:
                     continue
-            if sweep == 0:
-                highest = max(highest, largest(incidence) if begin + width <= end else 0.0)
-            elif largest(incidence) > 0.8 * highest or begin + width > end:
-                place, height = summit(incidence, min((end - begin) / width, 1.0))
-                merit = height * (1 if 1e-9 < place < 1 - 1e-9 else EDGE_DISCOUNT)
-                if merit > best:
-                    best, peak, peak_time = merit, height, min(begin + place * width, end)
-        falling, previous = True, np.inf
+            elif not inside and end > begin:
+                continue
+        merit = height * (1 if inside else EDGE_DISCOUNT)
+        if merit > best:
+            best, peak, peak_time = merit, height, min(begin + place * width, end)
     highest = 0.0
     for leaf in range(count):
         recent = leaves[leaf, RECENT]

@@ -134,18 +134,18 @@ def _placed(
     table: Timetable, edges: list[float], times: Floats, unit: float
 ) -> tuple[Floats, int, Floats, Floats, Floats]:
     """The last five fields of a problem: all that has a place in time, in units."""
-    rows = [(on_grain(start / unit), *rest) for start, *rest in table.forcings]
-    forcings, times = np.array(rows) if rows else _NO_EVENTS, times / unit
+    forcings = np.array(table.forcings, float) if table.forcings else _NO_EVENTS
+    times = times / unit
     if not (edges or table.breaks):
         return forcings, table.initial_forcings, _NO_EVENTS, _NO_EDGES, times
     breaks = np.array(table.breaks) / unit
     if len(breaks) > FEW_BREAKS * (1 + len(table.pulses)):
         breaks = breaks[abs(_nearest(times, breaks) - breaks) < 4 * GRAIN]
-    places = np.unique(np.round(np.concatenate([np.array(edges) / unit, breaks]) / GRAIN) * GRAIN)
+    places = on_grain(np.concatenate([np.array(edges) / unit, breaks]))
     # Rounding must not part what is one instant: an output at a jump shows the state after it.
-    places = np.append(places[np.diff(places, prepend=-1.0) > 2 * GRAIN], np.inf)
+    places = np.append(places[np.diff(places, append=2.0) > 2 * GRAIN], np.inf)
     nearest = _nearest(places, times)
-    times = np.maximum.accumulate(np.where(abs(nearest - times) < 4 * GRAIN, nearest, times))
+    times = np.maximum.accumulate(np.where(abs(nearest - times) < 5 * GRAIN, nearest, times))
     events = _NO_EVENTS
     if table.events:
         listed = np.array(table.events)
@@ -153,7 +153,7 @@ def _placed(
         events = np.ascontiguousarray(listed[np.lexsort(listed[:, 1::-1].T)][:, [0, 2, 3, 4]])
     if table.pulses:
         later = forcings[table.initial_forcings :, 0]
-        later[:] = _nearest(places, later)
+        later[:] = _nearest(places, later / unit)
     return forcings, table.initial_forcings, events, places, times
 
 
