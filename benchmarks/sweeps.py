@@ -1,8 +1,9 @@
 """A 200×100 sweep around P1, against heyoka on P1 itself; the history loop; memory."""
 
-import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
@@ -77,7 +78,8 @@ def speed():
         calls |= {"heyoka on P1": (alone, 1), f"heyoka on P1, batch of {LANES}": (batch, LANES)}
     else:
         print("heyoka is not installed, so it is skipped.")
-    best = best_times({name: call for name, (call, _) in calls.items()}, seconds=0.2)
+    control = {count: partial(_multiply_adds, count) for count in (1, 2)}
+    best = best_times({name: call for name, (call, _) in calls.items()} | control, seconds=0.2)
     each = {name: best[name] / count for name, (_, count) in calls.items()}
     peer, one, two = each.get("heyoka on P1"), each["grid, one core"], each["grid, two cores"]
     rows = [[name, duration(t), f"{peer / t:.2f}" if peer else "-"] for name, t in each.items()]
@@ -85,8 +87,14 @@ def speed():
     if peer:
         print(f"\nOne core, no slower than heyoka: {verdict(one <= peer)}.")
         print(f"Two cores, at least 1.7 times as fast as heyoka: {verdict(1.7 * two <= peer)}.")
-    cores = f"{one / two:.2f} times as fast as one, on a machine with {os.cpu_count()}"
-    print(f"Two cores are {cores}: {verdict(1.7 * two <= one)}.")
+    print(f"Two cores are {one / two:.2f} times as fast as one: {verdict(1.7 * two <= one)}.")
+    print(f"For bare multiply-adds, in the same run, that is {best[1] / best[2]:.2f}.")
+
+
+def _multiply_adds(threads):
+    """Work that scales perfectly, to show what the machine's second core is worth just now."""
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(lambda _: _peak(np.full(MATRIX, 0.5), 2_000_000), range(32)))
 
 
 def accuracy():

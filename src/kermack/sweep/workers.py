@@ -62,7 +62,7 @@ def on_cluster(job: Job, chunks: Chunks, scheduler: Any) -> Solved:
             )
         except (distributed.KilledWorker, futures.CancelledError, OSError) as error:
             raise ConnectionError(
-                f"The cluster did not finish the sweep: {error} See the logs of its scheduler "
+                f"The cluster did not finish the sweep ({error}). See the logs of its scheduler "
                 "and workers; every worker needs this version of kermack."
             ) from error
 
