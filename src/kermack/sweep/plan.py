@@ -23,10 +23,9 @@ from kermack.sweep.members import DRAW_AXIS, Members, changes, members_of
 from kermack.sweep.tuning import tuning_of
 from kermack.theory.arguments import checked_model
 
-SHARE_OF_REST = 1 / 12
-"""Of the work that is left, a chunk takes this much, so that all threads end nearly together."""
-BATCHED, BLENDED, SINGLE = (400, 4096), (1024, 4096), (1, 32)
-"""The least and most work in a chunk, counted in members. Threads play no part in it."""
+BATCHED, BLENDED, SINGLE = (1 / 6, 400, 4096), (1 / 6, 1024, 4096), (1 / 32, 1, 32)
+"""A chunk takes this share of the work that is left, so that all threads end nearly together; but
+at least and at most so many members' worth. The number of threads plays no part in it."""
 FAMILY_COST = 32
 """Setting up a family takes about as long as solving so many of its members."""
 BYTES_PER_MEMBER = 100
@@ -148,9 +147,10 @@ def _chunks(job: Job, members: Members) -> list[Integers]:
             order = np.lexsort(columns[::-1])
             fresh = changes(columns, order)
     work = np.cumsum(1 + FAMILY_COST * fresh * (limits != SINGLE))
+    share, least, most = limits
     cuts, starts = [0], np.flatnonzero(fresh)
     while True:
-        size = np.clip(int(SHARE_OF_REST * (work[-1] - work[cuts[-1]])), *limits)
+        size = np.clip(int(share * (work[-1] - work[cuts[-1]])), least, most)
         cut = int(np.searchsorted(work, work[cuts[-1]] + size))
         if cut >= members.count:
             return np.split(order, cuts[1:])
