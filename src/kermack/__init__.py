@@ -66,6 +66,9 @@ if TYPE_CHECKING:
     from kermack.infer.fit import fit as fit
     from kermack.infer.invert import invert as invert
     from kermack.infer.rt import estimate_rt as estimate_rt
+    from kermack.model.dispersal import Disc as Disc
+    from kermack.model.dispersal import Gaussian as Gaussian
+    from kermack.model.dispersal import Laplace as Laplace
     from kermack.model.families import Exponential as Exponential
     from kermack.model.families import Fixed as Fixed
     from kermack.model.families import Gamma as Gamma
@@ -86,9 +89,6 @@ if TYPE_CHECKING:
     from kermack.model.schedules import Seasonal as Seasonal
     from kermack.model.schedules import Steps as Steps
     from kermack.model.schema import schema as schema
-    from kermack.model.dispersal import Disc as Disc
-    from kermack.model.dispersal import Gaussian as Gaussian
-    from kermack.model.dispersal import Laplace as Laplace
     from kermack.model.space import Space as Space
     from kermack.model.table import Table as Table
     from kermack.report.page import report as report

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pydantic
 import pytest
+from scipy import stats
 
 import kermack as km
 
@@ -69,6 +70,10 @@ def steps(**keys):
             "nobody is still immune after 4",
         ),
         ({"immunity": "lifelng"}, "Did you mean 'lifelong'"),
+        ({"immunity": {"type": "wanning"}}, "immunity.type = 'wanning'.*Did you mean 'waning'"),
+        ({"r0": 1e300}, "should be at most"),
+        ({"initial": {"infected": 10**400}}, "initial.infected = 1000"),
+        ({"illness": stats.rv_discrete(values=([2.5, 4], [0.5, 0.5]))}, "off the whole numbers"),
         ({"immunity": "none"}, "say how long they are ill"),
         ({"contact": -1}, "contact = -1"),
         ({"contact": steps(times=[2, 1])}, r"contact.times = \[2.0, 1.0\]: 1 follows 2; sort"),

@@ -325,3 +325,19 @@ def test_an_instant_of_infinite_incidence_is_not_the_peak_of_the_wave(generation
     assert run.peak_incidence == pytest.approx(run.incidence[wave].max(), rel=2e-3)
     assert run.peak_time == pytest.approx(run.time[wave][run.incidence[wave].argmax()], abs=0.02)
     assert "infinite" in run.notes[0]
+
+
+def test_an_infectivity_may_start_from_nothing():
+    keys = {"initial": {"infected": 1e-3}}
+    late = km.Model(infectivity=lambda age, time: 0.6 * np.exp(-age / 5) * (time >= 10), **keys)
+    paused = model(
+        km.Exponential(mean=5), 3, 1e-3, contact=km.Steps(times=[10], values=[1], before=0)
+    )
+    check(km.simulate(late, 60), km.simulate(paused, 60).susceptible)
+
+
+def test_a_model_from_rates_follows_a_new_death_rate():
+    changed = km.Model.from_rates(infectiousness=0.6, recovery=0.15, removal=0.05).replace(
+        death_rate=0.1
+    )
+    assert (changed.r0, changed.generation_time.moments()[0]) == pytest.approx((2, 1 / 0.3))

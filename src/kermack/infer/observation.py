@@ -28,7 +28,7 @@ def given_distribution(given: Any, name: str) -> Distribution:
         if isinstance(given, str | os.PathLike):
             return parse_distribution(os.fspath(given))
         if isinstance(given, Sequence) or np.ndim(given) == 1:
-            return Table(values=list(given))
+            return Table(values=tuple(given))
         return as_distribution(given)
     except InputError as error:
         raise InputError(f"The {name}: {error}") from None

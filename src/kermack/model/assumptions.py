@@ -29,7 +29,7 @@ def assumptions_of(model: Model) -> tuple[str, ...]:
         "The model is deterministic: chance, which matters while cases are few, plays no part.",
         mixing,
         f"Immunity {immunity}.",
-        f"Contact {'is constant' if model.schedule('contact').constant else 'follows its schedule'}.",
+        "Contact is constant." if model.schedule("contact").constant else "Contact varies in time.",
         f"People are born, and die of other causes at the rate {number(model.death_rate)}."
         if model.death_rate or model.births
         else "Nobody is born or dies of other causes.",

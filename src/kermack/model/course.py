@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from kermack.errors import InputError
 from kermack.model.derived import Infectiousness, in_turn
 from kermack.model.distribution import Distribution
 from kermack.model.families import Exponential, Fixed
-from kermack.model.foreign import Density
+from kermack.model.foreign import Density, explore
 from kermack.model.grid import Lags, ages_on_grid, as_atoms
 from kermack.model.mixture import Mixture
 from kermack.model.rates import Outcomes
-from kermack.model.spec import refuse
+from kermack.model.spec import refuse, vectorised
 from kermack.model.table import Table
 from kermack.numerics.algebra import add, clip, convolve, multiply, multiply_growing
 from kermack.numerics.arrays import Floats
@@ -48,11 +49,11 @@ class Course:
         return Lags(given_time=time, step=self._discrete.step) if self._discrete else time
 
     def _continuous_generation(self) -> Distribution:
-        """For an infectivity A(τ, t), the one at time 0."""
+        """For an infectivity A(τ, t), the one at the first time at which it is not 0."""
         if self._generation_time is not None:
             return self._generation_time
         if self._infectious is None:
-            return self.infectivity_at(0.0)
+            return self.first_infectivity[1]
         if isinstance(self._infectious, Exponential) and not (
             self._latent or self._infectious.shift
         ):
@@ -66,6 +67,15 @@ class Course:
     def generation_moments(self) -> tuple[float, float]:
         """Mean and sd of the generation time as it is used."""
         return self.generation.moments()
+
+    @cached_property
+    def first_infectivity(self) -> tuple[float, Density]:
+        """Time 0 and A(·, 0) or, if that vanishes, a later time at which A does not."""
+        for time in (0.0, *2.0 ** np.arange(-4.0, 20.0)):
+            profile = vectorised(_AtTime(self._infectivity, float(time)), "The infectivity")
+            if explore(profile).mass:
+                return float(time), self.infectivity_at(float(time))
+        raise InputError("infectivity: the function is 0 wherever it was tried.")
 
     def infectivity_at(self, time: float) -> Density:
         """A(·, time) of a model with an `infectivity`; `unscaled.mass` is its r0."""
@@ -195,9 +205,9 @@ class Course:
         notes, whole = [], sum(time.values)
         if time.values[0] and not time.shift and not self._discrete:
             notes.append(
-                f"The generation time's table starts at lag 0, with {time.values[0] / whole:.3g} of "
-                f"its mass; its mean is {time.moments()[0]:.4g}. If it was meant to start at lag 1, "
-                "put a 0 in front."
+                f"The generation time's table starts at lag 0, with {time.values[0] / whole:.3g} "
+                f"of its mass; its mean is {time.moments()[0]:.4g}. If it was meant to start at "
+                "lag 1, put a 0 in front."
             )
         if abs(whole - 1) > 0.01:
             notes.append(f"The generation time's table sums to {whole:.4g} and was rescaled to 1.")

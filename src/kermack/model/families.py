@@ -319,7 +319,7 @@ class Fixed(Distribution):
         return -math.inf
 
     def _laplace(self, s: Complexes, power: int) -> Complexes:
-        return self.value**power * np.exp(-s * self.value)
+        return np.asarray(self.value**power * np.exp(-s * self.value))
 
     def _pieces(self, limit: float) -> Piecewise:
         return Piecewise.atom(self.value)

@@ -36,7 +36,10 @@ def from_scipy(frozen: Any) -> Distribution:
         raise InputError(f"its mean is {mean:g}; check its parameters")
     if hasattr(frozen, "pdf"):
         return FromScipy(frozen=frozen)
-    return Table(values=frozen.pmf(np.arange(frozen.isf(1e-15) + 2)))
+    chances = frozen.pmf(np.arange(frozen.isf(1e-15) + 2))
+    if chances.sum() < 1 - NEGATIVE_SHARE:
+        raise InputError("it has mass off the whole numbers; give it as a mixture of fixed times")
+    return Table(values=chances)
 
 
 def _decay_rate(near: float, far: float, times: Floats) -> float:
@@ -84,7 +87,9 @@ class FromScipy(Distribution):
         with np.errstate(all="ignore"):
             rates = (self.frozen.logpdf(times) - self.frozen.logpdf(2 * times)) / times
         return (
-            _decay_rate(*rates, times) if np.isfinite(rates).all() else _tail_of(self._weighted[0])
+            _decay_rate(rates[0], rates[1], times)
+            if np.isfinite(rates).all()
+            else _tail_of(self._weighted[0])
         )
 
     def _pieces(self, limit: float) -> Piecewise:
@@ -168,7 +173,7 @@ def explore(function: Callable[[Floats], Floats]) -> Piecewise:
     joints = [
         float(part.edges[0])
         for part in parts[1:]
-        if not np.isclose(*whole(part.edges[0] * np.array([1 - 1e-12, 1.0])), 1e-6, VANISHING)
+        if not np.isclose(whole(part.edges[0] * (1 - 1e-12)), whole(part.edges[0]), 1e-6, VANISHING)
     ]
     breaks = sorted({*joints, *(place for part in parts for place in part.breaks)})
     return Piecewise(table[used[0] : used[-1] + 1], tuple(breaks)) if len(used) else whole

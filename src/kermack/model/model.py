@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import model_validator
 from pydantic.json_schema import SkipJsonSchema
 
-from kermack.model import keys
+from kermack.model import keys, rates
 from kermack.model.assumptions import assumptions_of
 from kermack.model.course import Course
 from kermack.model.distribution import AnyDistribution
@@ -23,6 +23,8 @@ from kermack.model.start import Start, start_of
 
 if TYPE_CHECKING:
     import pandas as pd
+
+LARGEST_R0 = 1e9
 
 
 class Model(Spec):
@@ -78,9 +80,12 @@ class Model(Spec):
             for key in ("r0", "generation_time", "latent_period", "infectious_period"):
                 if getattr(self, key) is not None:
                     refuse(key, getattr(self, key), "infectivity already fixes it; leave it out.")
-            self.__dict__["r0"] = self.course.infectivity_at(0.0).unscaled.mass
+            later, first = self.course.first_infectivity
+            self.__dict__["r0"] = 0.0 if later else first.unscaled.mass
         elif self.r0 is None:
             missing("r0", "give the number of cases that one case causes, such as r0 = 2.5.")
+        elif self.r0 > LARGEST_R0:
+            refuse("r0", self.r0, f"should be at most {LARGEST_R0:g}.")
         elif self.generation_time is None and self.infectious_period is None:
             example = '{ type = "gamma", mean = 6, sd = 3 }'
             missing("generation_time", f"give it, such as {example}, or an infectious_period.")
@@ -110,21 +115,22 @@ class Model(Spec):
         at the rate `recovery` and dies of the disease at the rate `removal`. These fix `r0`,
         `generation_time`, `illness` and `fatality`; the other keys are those of `Model`.
         """
-        from kermack.model.rates import keys_from_rates
-
-        death_rate = cls(
-            r0=0,
-            infectious_period={"type": "fixed", "value": 1},
-            death_rate=keys.get("death_rate", 0.0),
-        ).death_rate
-        derived = keys_from_rates(infectiousness, recovery, removal, death_rate)
         for key in keys.keys() & {"r0", "generation_time", "illness", "fatality"}:
             refuse(key, keys[key], "the rates already fix it; leave it out.")
-        return cls(**derived, **keys)
+        death_rate = keys.get("death_rate", 0.0)
+        return cls(**rates.keys_from_rates(infectiousness, recovery, removal, death_rate), **keys)
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> Self:
         """A copy with other values: `replace(r0=3)`, `replace({"generation_time.mean": 5})`."""
         return keys.replaced(self, {**(changes or {}), **more})
+
+    def _with(self, changes: Mapping[str, Any]) -> Self:
+        """Where `r0` and the generation time came from rates, they follow `death_rate`."""
+        changed = super()._with(changes)
+        if changed.death_rate == self.death_rate or "generation_time" in changes:
+            return changed
+        derived = rates.with_death_rate(self.generation_time, self.r0, changed.death_rate)
+        return super()._with({**derived, **changes}) if derived else changed
 
     def value(self, key: str) -> Any:
         """The value of a key such as "generation_time.mean" or "contact.values.0"."""

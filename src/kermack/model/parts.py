@@ -1,6 +1,7 @@
 """The smaller tables of a model: the initial state, waning, discrete time, defaults of a run."""
 
 from collections.abc import Callable, Mapping
+from difflib import get_close_matches
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ from pydantic import BeforeValidator, PlainValidator, WithJsonSchema
 
 from kermack.errors import InputError, suggest
 from kermack.model.distribution import AnyDistribution, Distribution, as_distribution
-from kermack.model.spec import Many, NonNegative, Number, Positive, Spec, listed, vectorised
+from kermack.model.spec import Many, NonNegative, Number, Positive, Spec, listed, refuse, vectorised
 from kermack.numerics.arrays import Floats
 
 
@@ -28,7 +29,7 @@ def _amount(value: Any) -> float | tuple[float, ...] | tuple[tuple[str, float], 
 
 def _one_amount(value: Any) -> float:
     numeric = isinstance(value, (float, int, np.number)) and not isinstance(value, bool)
-    if not (numeric and 0 <= value < np.inf):
+    if not (numeric and 0 <= value < 1e300):
         raise InputError("should be a finite number of 0 or more (with groups, or one for each)")
     return float(value)
 
@@ -109,6 +110,8 @@ def _immunity(value: Any) -> Immunity:
         return value
     if isinstance(value, Mapping) and value.get("type") == "waning":
         return Waning(**{key: item for key, item in value.items() if key != "type"})
+    if isinstance(value, Mapping) and get_close_matches(str(value.get("type")), ["waning"]):
+        refuse("type", value["type"], "unknown type. Did you mean 'waning'?")
     if callable(value) and not hasattr(value, "cdf") and not isinstance(value, type):
         return Susceptibility(function=value)
     return as_distribution(value)

@@ -25,7 +25,7 @@ class Outcomes(Mixture):
 
 
 class _Flow:
-    """rate(τ)·exp(−death_rate·τ) times the chance of still being ill. A class, so that it pickles."""
+    """A rate times the chance of being alive and still ill. A class, so that it pickles."""
 
     def __init__(self, name: str, rate: Rate, leaving: Piecewise, death_rate: float = 0.0) -> None:
         self.__name__, self.rate, self.leaving, self.death_rate = name, rate, leaving, death_rate
@@ -55,6 +55,9 @@ def keys_from_rates(
 ) -> dict[str, Any]:
     """`r0`, `generation_time`, and `illness` and `fatality` unless the illness never ends."""
     recovering, dying = _evaluated("recovery", recovery), _evaluated("removal", removal)
+    if callable(death_rate):
+        refuse("death_rate", death_rate, "should be a number.")
+    _evaluated("death_rate", death_rate)
     leaving = _until_gone(lambda age: recovering(age) + dying(age))
     try:
         flow = _Flow("infectiousness", infectiousness, leaving, death_rate)
@@ -80,11 +83,22 @@ def keys_from_rates(
     ]
     if ends[0] is None or ends[1] is None:
         return keys | {"illness": ends[0] or ends[1], "fatality": float(ends[0] is None)}
-    shares = [end.unscaled.mass for end in ends if end]
+    parts = tuple(end for end in ends if end)
+    shares = tuple(end.unscaled.mass for end in parts)
     return keys | {
-        "illness": Outcomes(parts=ends, weights=shares),
+        "illness": Outcomes(parts=parts, weights=shares),
         "fatality": shares[1] / sum(shares),
     }
+
+
+def with_death_rate(generation: Any, r0: float, death_rate: float) -> dict[str, Any]:
+    """`r0` and `generation_time` at another death rate; nothing unless they came from rates."""
+    if not (isinstance(generation, Density) and isinstance(flow := generation.function, _Flow)):
+        return {}
+    changed = Density(
+        function=_Flow(flow.__name__, flow.rate, flow.leaving, death_rate), derived=True
+    )
+    return {"r0": r0 * changed.unscaled.mass / generation.unscaled.mass, "generation_time": changed}
 
 
 def _until_gone(rate: Callable[[Floats], Floats]) -> Piecewise:

@@ -18,7 +18,7 @@ from kermack.model.spec import (
     Share,
     Spec,
     by_type,
-    locate,
+    columns_of,
     refuse,
     vectorised,
 )
@@ -94,16 +94,8 @@ class _Listed(Schedule):
     def _read(cls, keys: Any) -> Any:
         if "file" not in keys:
             return keys
-        from kermack.data.tables import read_columns
-
         keys = dict(keys)
-        file = keys.pop("file")
-        if "times" in keys or "values" in keys:
-            refuse("file", file, "give times and values, or a file; not both.")
-        try:
-            times, values = read_columns(locate(file), ["time", "value"])
-        except InputError as error:
-            refuse("file", file, str(error))
+        times, values = columns_of(keys, ["times", "values"], ["time", "value"])
         return {**keys, "times": times, "values": values}
 
     @classmethod
@@ -300,7 +292,7 @@ def checked_schedule(value: Any, before: float | None = None) -> Scheduled:
     if callable(value) and not isinstance(value, type):
         return Function(function=value)
     if isinstance(value, int | float | np.number) and not isinstance(value, bool):
-        if 0 <= value < math.inf:
+        if 0 <= value < 1e300:
             return float(value)
         raise InputError("should be a finite number of 0 or more")
     raise InputError(

@@ -5,12 +5,12 @@ from typing import Any
 from pydantic.json_schema import models_json_schema
 
 from kermack.model import families, mixture, table  # noqa: F401  (they define the types)
+from kermack.model.dispersal import Dispersal
 from kermack.model.distribution import Distribution
 from kermack.model.file import FORMAT
 from kermack.model.model import Model
 from kermack.model.parts import Waning
 from kermack.model.schedules import Schedule
-from kermack.model.dispersal import Dispersal
 from kermack.model.spec import Spec, members
 
 _TEXT = {"type": "string"}
@@ -25,7 +25,8 @@ def schema() -> dict[str, Any]:
     }
     kinds = {name: list(members(base).values()) for name, base in families_of.items()}
     typed: list[type[Spec]] = [Waning, *(kind for family in kinds.values() for kind in family)]
-    _, whole = models_json_schema([(kind, "validation") for kind in (Model, *typed)])
+    everything: list[type[Spec]] = [Model, *typed]
+    _, whole = models_json_schema([(kind, "validation") for kind in everything])
     tables = whole["$defs"]
     for kind in typed:
         entry = tables[kind.__name__]

@@ -11,7 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from kermack.errors import InputError, suggest
 
-FOLDER: ContextVar[Path] = ContextVar("folder", default=Path())  # noqa: B039
+FOLDER: ContextVar[Path] = ContextVar("folder", default=Path())
 """What the paths in a description are relative to."""
 
 
@@ -65,6 +65,20 @@ def locate(file: Any) -> Path:
     if not isinstance(file, str | os.PathLike):
         refuse("file", file, "give the file's name, in quotes.")
     return FOLDER.get() / file
+
+
+def columns_of(keys: dict[str, Any], replaced: list[str], names: list[str]) -> list[Any]:
+    """Take `file` out of the keys, and read the columns that stand for the `replaced` keys."""
+    from kermack.data.tables import read_columns
+
+    file = keys.pop("file")
+    if not keys.keys().isdisjoint(replaced):
+        refuse("file", file, f"give {' and '.join(replaced)} or a file, not both.")
+    path = locate(file)
+    try:
+        return read_columns(path, names)
+    except InputError as error:
+        refuse("file", file, str(error))
 
 
 class Spec(BaseModel):
@@ -138,7 +152,7 @@ class Spec(BaseModel):
         return {**super().__getstate__(), "__dict__": fields}
 
     def __eq__(self, other: object) -> bool:
-        return other.__class__ is self.__class__ and self._values() == other._values()  # type: ignore[attr-defined]
+        return other.__class__ is self.__class__ and self._values() == other._values()
 
     def __hash__(self) -> int:
         return hash(self._values())

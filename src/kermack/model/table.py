@@ -7,9 +7,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import model_validator
 
-from kermack.errors import InputError
 from kermack.model.distribution import LONGEST_GRID, Distribution
-from kermack.model.spec import Many, NonNegative, Positive, locate, refuse
+from kermack.model.spec import Many, NonNegative, Positive, columns_of, refuse
 from kermack.numerics.arrays import Floats
 from kermack.numerics.piecewise import NO_PIECES, Piecewise
 
@@ -40,7 +39,7 @@ class Tabulated(Distribution):
     def _mean_and_sd(self) -> tuple[float, float]:
         places, masses = self._whole.quadrature()
         mean = float(places @ masses)
-        return mean, math.sqrt(max((places - mean) ** 2 @ masses, 0.0))
+        return mean, math.sqrt(max(float((places - mean) ** 2 @ masses), 0.0))
 
     @property
     def abscissa(self) -> float:
@@ -76,11 +75,9 @@ class Table(Tabulated):
     def _read(cls, keys: Any) -> Any:
         if "file" not in keys:
             return keys
-        keys = dict(keys)
-        file = keys.pop("file")
-        if "values" in keys:
-            refuse("file", file, "give values or a file, not both.")
-        return {**keys, "values": _read_lags(file)}
+        file, keys = keys["file"], dict(keys)
+        lags, chances = columns_of(keys, ["values"], ["lag", "probability"])
+        return {**keys, "values": _by_lag(file, lags, chances)}
 
     @classmethod
     def _keys(cls) -> list[str]:
@@ -103,14 +100,8 @@ class Table(Tabulated):
         return _Points(values=self.values, step=self.step, shift=self.shift).on_grid(step, length)
 
 
-def _read_lags(file: Any) -> list[float]:
+def _by_lag(file: Any, lags: Floats, chances: Floats) -> list[float]:
     """The chances in a file by lag; lags that it leaves out have none."""
-    from kermack.data.tables import read_columns
-
-    try:
-        lags, chances = read_columns(locate(file), ["lag", "probability"])
-    except InputError as error:
-        refuse("file", file, str(error))
     for lag, chance in zip(lags.tolist(), chances.tolist(), strict=True):
         if not (0 <= lag < LONGEST_GRID and lag == int(lag)):
             refuse(

@@ -24,7 +24,7 @@ def lagrange(x: Floats) -> Floats:
     return np.asarray(legendre.legvander(2 * x - 1, LANES - 1) @ _TO_SERIES)
 
 
-def _by_columns(matrices: Floats) -> Floats:
+def _by_columns(matrices: np.ndarray) -> Floats:
     return np.ascontiguousarray(np.swapaxes(matrices, -1, -2))
 
 
@@ -62,7 +62,7 @@ _LAST_TERMS = np.ascontiguousarray(_TO_SERIES[-2:])
 
 
 @inner
-def _horner(coefficients: Floats, x: float) -> Vec:
+def _horner(coefficients: np.ndarray, x: float) -> Vec:
     value = load(coefficients, MATRIX - LANES)
     for power in range(LANES - 2, -1, -1):
         value = value * (2 * x - 1) + load(coefficients, power * LANES)

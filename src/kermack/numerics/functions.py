@@ -37,7 +37,7 @@ from kermack.numerics.simd import (
 )
 
 LOW, HIGH, MOMENTS = TERMS, TERMS + 1, TERMS + 2
-"""`moments` writes the Legendre moments, then the least size of the density, and a bound on its mean size."""
+"""After the Legendre moments come the density's least size, and a bound on its mean size."""
 _TO_MOMENTS = np.array(np.hsplit(VALUES_TO_SERIES / (2 * np.arange(TERMS) + 1), 2))
 
 

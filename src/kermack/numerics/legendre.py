@@ -15,7 +15,7 @@ VALUES_TO_SERIES = np.ascontiguousarray(np.linalg.inv(legendre.legvander(POINTS,
 _DEGREES = np.arange(TERMS, dtype=float)
 FALL = np.append(_DEGREES**2 / (4 * _DEGREES**2 - 1), 0.0)
 LEADING = np.cumprod(np.append(1.0, (2 * _DEGREES[1:] - 1) / _DEGREES[1:]))
-"""P[k] = LEADING[k]·Q[k], where Q[k+1] = x·Q[k] − FALL[k]·Q[k−1] takes two operations, not three."""
+"""P[k] = LEADING[k]·Q[k], where Q[k+1] = x·Q[k] − FALL[k]·Q[k−1]: two operations, not three."""
 
 LEFT, RIGHT, SERIES, COLUMNS = 0, 1, 2, 2 + TERMS
 """A piece is a row of a table: its two ends, then its series."""

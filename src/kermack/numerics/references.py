@@ -35,7 +35,7 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def _refer(context: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return cgutils.alloca_once_value(builder, values[0])
@@ -43,7 +43,7 @@ def _refer(context: Any, value: Any) -> Any:
     return None if value == types.none else (Reference(value)(value), generate)
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def _keep(context: Any, values: Any) -> Any:
     return types.void(values), lambda context, *_: context.get_dummy_value()
 

@@ -30,7 +30,7 @@ FEW = 1e-9
 
 
 class Cohorts(NamedTuple):
-    """Oldest first. `count[0]` are in use; the one after them is the current cell's."""
+    """Oldest first. `used[0]` are in use; the one after them is the current cell's."""
 
     function: int
     """The susceptibility by time since recovery."""
@@ -48,16 +48,16 @@ class Cohorts(NamedTuple):
     """[cohort, node, time]: susceptibility at the nodes of the current cell."""
     left: Floats
     """[cohort, group, node, time]: the masses at the nodes of the current cell."""
-    count: Integers
+    used: Integers
 
 
 @inner
 def add_cohort(cohorts: Cohorts, begin: float, end: float) -> int:
-    """Append a cohort. If there is no room, `count[1]` is set and the last one is overwritten."""
-    index = int(cohorts.count[0])
+    """Append a cohort. If there is no room, `used[1]` is set and the last one is overwritten."""
+    index = int(cohorts.used[0])
     if index + 2 > len(cohorts.spans):
-        cohorts.count[1], index = 1, index - 1
-    cohorts.count[0] = index + 1
+        cohorts.used[1], index = 1, index - 1
+    cohorts.used[0] = index + 1
     cohorts.spans[index, 0], cohorts.spans[index, 1] = begin, end
     return index
 
@@ -68,7 +68,7 @@ def prepare(
 ) -> None:
     """Find the susceptibility of every cohort, the cell's own included, over a cell."""
     table, f, groups = functions.table, cohorts.function, cohorts.masses.shape[1]
-    first, stop, newest = functions.rows[f, 0], functions.rows[f + 1, 0], cohorts.count[0]
+    first, stop, newest = functions.rows[f, 0], functions.rows[f + 1, 0], cohorts.used[0]
     cohorts.spans[newest, 0], cohorts.spans[newest, 1] = start, start + width
     for c in range(newest + 1):
         begin, end = cohorts.spans[c, 0], cohorts.spans[c, 1]
@@ -107,7 +107,7 @@ def _loss(cohorts: Cohorts, c: int, node: int, force: Vec, death_rate: float) ->
     at age 0 before it recovers. That keeps it smooth, and so keeps the order of the method.
     """
     level = load(cohorts.levels, c * MATRIX + node * LANES)
-    if c == cohorts.count[0]:
+    if c == cohorts.used[0]:
         level += cohorts.at_zero * (1.0 - load(INTEGRATE, node * LANES) / WEIGHTS[node])
     return force * level + death_rate
 
@@ -117,7 +117,7 @@ def improve(
     cohorts: Cohorts, k: int, force: Vec, recovery: Vec, death_rate: float, step: float
 ) -> Vec:
     """One fixed-point step for group k. Returns the recovered, weighted by susceptibility."""
-    groups, newest = cohorts.masses.shape[1], cohorts.count[0]
+    groups, newest = cohorts.masses.shape[1], cohorts.used[0]
     head_start = exp(step * integrated(cohorts.at_zero * force + death_rate))
     store(
         cohorts.masses,
@@ -138,7 +138,7 @@ def improve(
 @inner
 def deplete(cohorts: Cohorts, k: int, force: Vec, death_rate: float, step: float) -> None:
     """Move the masses of group k to the end of the cell."""
-    for c in range(cohorts.count[0] + 1):
+    for c in range(cohorts.used[0] + 1):
         for node in range(LANES):
             left = load(cohorts.left, (c * cohorts.masses.shape[1] + k) * MATRIX + node * LANES)
             cohorts.masses[c, k, node] -= step * mean(
@@ -152,7 +152,7 @@ def merge(cohorts: Cohorts, functions: Functions, now: float, factor: float) -> 
     spans, masses, groups = cohorts.spans, cohorts.masses, cohorts.masses.shape[1]
     first, stop = functions.rows[cohorts.function, 0], functions.rows[cohorts.function + 1, 0]
     kept = 0
-    for c in range(1, cohorts.count[0]):
+    for c in range(1, cohorts.used[0]):
         begin, end = min(spans[kept, 0], spans[c, 0]), max(spans[kept, 1], spans[c, 1])
         row = min(first_piece_after(functions.table, first, stop, now - end), stop - 1)
         widest = cohorts.widest[row - first]
@@ -175,7 +175,7 @@ def merge(cohorts: Cohorts, functions: Functions, now: float, factor: float) -> 
             spans[kept, 0], spans[kept, 1] = spans[c, 0], spans[c, 1]
             for k in range(groups):
                 store(masses, (kept * groups + k) * LANES, load(masses, (c * groups + k) * LANES))
-    cohorts.count[0] = kept + 1
+    cohorts.used[0] = kept + 1
 
 
 @inner
@@ -183,7 +183,7 @@ def strike(cohorts: Cohorts, functions: Functions, k: int, now: float, force: fl
     """A pulse of force on group k. Returns how many it infects."""
     first, stop = functions.rows[cohorts.function, 0], functions.rows[cohorts.function + 1, 0]
     infected = 0.0
-    for c in range(cohorts.count[0]):
+    for c in range(cohorts.used[0]):
         for node in range(LANES):
             age = (
                 now

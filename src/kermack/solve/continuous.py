@@ -113,14 +113,16 @@ def _set_start(model: Model, first: Floats) -> None:
 
 def _singular_times(model: Model, translation: Translation, until: float) -> list[float]:
     """When the initial cases transmit at an infinite rate."""
-    if model.initial.age is not None or not (model.r0 and any(model.start.infected)):
+    if not (model.r0 and any(model.start.infected)):
         return []
     generation, seed = model.course.generation, translation.transmission[0].seed
-    found = [0.0] if generation.at_zero() == math.inf else []
+    ages = model.course.case_ages
+    found = [0.0] if ages is None and generation.at_zero() == math.inf else []
     later = np.array([place for place in seed.breaks if 0 < place <= until])
     if len(later) and len(seed.table) and seed.widths.min() < 1e-6 * translation.problem.memory:
-        found += later[generation.unbounded_at(later)].tolist()
-    return [time for time in found if model.schedule("contact")(time) > 0]
+        for age in [0.0] if ages is None else ages.atoms[:, 0]:
+            found += later[generation.unbounded_at(later + age)].tolist()
+    return [time for time in sorted(found) if model.schedule("contact")(time) > 0]
 
 
 def _mark_infinite(incidence: Floats, times: Floats, instants: Floats) -> None:
@@ -142,4 +144,4 @@ def _reproduction_number(
         return np.asarray(np.sum(each, axis=0)[:, None] * exposed)
     if isinstance(model.contact, float):
         return model.r0 * model.contact * exposed
-    return model.r0 * model.schedule("contact")(times)[:, None] * exposed
+    return model.r0 * model.schedule("contact")(times * (1 + SAME_TIME))[:, None] * exposed

@@ -58,7 +58,7 @@ def default_end(model: Model, every: float | None) -> float:
         end = max(2 * end, 10 * immune, 10 * cycle, lifetime if model.immunity != "none" else 0.0)
     end = round_up(min(end, longest), (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8))
     step = every or (model.discrete.step if model.discrete else None)
-    return math.ceil(end / step - 1e-9) * step if step else end
+    return math.ceil(end / step - 1e-9) * step if step and step < end else end
 
 
 def _first_wave(model: Model, generation: float, last_change: float) -> float:

@@ -34,7 +34,7 @@ def begin(problem: Problem, cell: Cell, cohorts: Cohorts | None) -> None:
         cell.state[k, S] = amounts[SUSCEPTIBLE, k]
         cell.state[k, OUT] = amounts[INFECTED, k] + amounts[RECOVERED, k]
     if cohorts is not None:
-        cohorts.count[0] = 0
+        cohorts.used[0] = 0
         for first in range(len(cohorts.first_spans)):
             c = add_cohort(cohorts, cohorts.first_spans[first, 0], cohorts.first_spans[first, 1])
             for k in range(groups):

@@ -54,7 +54,7 @@ def _among_the_living(
 def illness(model: Model, limit: float) -> Kernel | None:
     """The chance of being alive and ill."""
     time = model.course.illness
-    return time and _among_the_living(model, time.survival, limit)
+    return None if time is None else _among_the_living(model, time.survival, limit)
 
 
 def death(model: Model, limit: float) -> Kernel | None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kermack.numerics.aligned import aligned
 from kermack.numerics.arrays import Floats
 from kermack.numerics.functions import MOMENTS
 from kermack.numerics.history import (
@@ -156,7 +157,7 @@ def _march(
             if cohorts is not None:
                 add_cohort(cohorts, start, start + width)
                 merge(cohorts, problem.functions, start + width, control.merging)
-                history.used[1] |= cohorts.count[1]
+                history.used[1] |= cohorts.used[1]
             wanted = max(level - (load < EASY), control.coarsest)
             while index & 1:
                 level, index = level - 1, index >> 1
@@ -172,13 +173,6 @@ def _march(
         if output == len(times):
             return count
         enter(history, weights, level, side, control.accuracy)
-
-
-@compiled
-def _aligned(size: int) -> Floats:
-    """An empty array from which vectors load without straddling two cache lines."""
-    room = np.empty(size + LANES)
-    return room[-np.int64(room.ctypes.data >> 3) % LANES :]
 
 
 @outlined
@@ -232,7 +226,7 @@ def march_twice(
     weights = Weights(
         problem.functions,
         problem.unit,
-        _aligned(pairs * SLOT),
+        aligned(pairs * SLOT),
         np.empty(pairs, np.int64),
         np.empty(2 * pairs, np.int64),
         np.empty(1, np.int64),
@@ -243,27 +237,27 @@ def march_twice(
         control.coarsest - 1 if control.coarsest <= SHORT else 0,
         np.empty((3 * cells, 2), np.int64),
         np.empty(3 * cells),
-        _aligned(3 * cells * span),
+        aligned(3 * cells * span),
         np.empty(LEVELS + 1, np.int64),
         np.empty((4 * pairs, 3), np.int64),
         np.empty(stack + 1, np.int64),
-        _aligned(stack * span),
+        aligned(stack * span),
         np.empty(stack),
         np.empty((LEVELS + 1, 3), np.int64),
-        _aligned((LEVELS + 2) * span),
+        aligned((LEVELS + 2) * span),
         np.empty(2, np.int64),
     )
     cell = Cell(
         np.empty((groups, STATES)),
-        _aligned(NODAL * span),
-        _aligned(kernels * span),
+        aligned(NODAL * span),
+        aligned(kernels * span),
         np.empty(kernels, np.int64),
-        _aligned((len(problem.contacts) + 2) * LANES),
-        _aligned(MOMENTS),
+        aligned((len(problem.contacts) + 2) * LANES),
+        aligned(MOMENTS),
     )
     results = _Results(
         np.empty((cells // 2, LEAF)),
-        _aligned(cells * span),
+        aligned(cells * span),
         np.empty((OUTPUTS, times, groups)),
         np.empty((cells, LEAF)),
         np.empty((OUTPUTS, times, groups)),

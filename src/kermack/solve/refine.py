@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -86,7 +86,7 @@ def _attempt(
         signals = np.zeros(2)
         arguments = problem, control, cohorts, marks, cells, pairs, signals
         if cells * groups <= QUICK_CELLS and cohorts is None:
-            outcome = march_twice(*arguments)
+            outcome = _at_once(arguments)
         else:
             outcome = _watched(lambda given=arguments: march_twice(*given), signals)  # type: ignore[misc]
         status = outcome[1][CELLS]
@@ -102,6 +102,14 @@ def _attempt(
             )
         else:
             return outcome if status > 0 else None
+
+
+def _at_once(arguments: tuple[Any, ...]) -> tuple[Floats, Floats]:
+    """March in this thread. Ctrl-C just as Numba hands back its arrays arrives wrapped."""
+    try:
+        return march_twice(*arguments)
+    except SystemError as error:
+        raise error.__cause__ or error from None
 
 
 def _watched(work: Callable[[], T], signals: Floats) -> T:

@@ -54,7 +54,7 @@ def simulate(
 
 def _positive(name: str, value: Any) -> float:
     if isinstance(value, bool) or not (
-        isinstance(value, (float, int, Real)) and 0 < value < math.inf
+        isinstance(value, (float, int, Real)) and value < 1e300 and not value <= 0
     ):
         raise InputError(f"{name} = {value!r}: should be a finite number above 0.")
     return float(value)
@@ -69,7 +69,7 @@ def checked_tolerance(model: Model, tolerance: float | None) -> float:
         return LOOSER_TOLERANCE if looser else TOLERANCE
     if _positive("tolerance", tolerance) >= 1:
         raise InputError(
-            f"tolerance = {tolerance!r}: is a share of the population, so should be below 1; try 1e-6."
+            f"tolerance = {tolerance!r}: as a share of the population it should be below 1."
         )
     return float(tolerance)
 

@@ -126,7 +126,7 @@ def add_given(problem: Problem, cell: Cell, start: float, width: float, oldest: 
 
 @inner
 def guess(cell: Cell, guesses: Floats, leaf: int, side: int) -> None:
-    """Start the iteration from one half of a cell of the first march; from nothing if `side` < 0."""
+    """Start the iteration from half of a cell of the first march, or afresh if `side` < 0."""
     groups = len(cell.state)
     for k in range(groups):
         incidence, susceptible = splat(0.0), splat(cell.state[k, S])

@@ -61,8 +61,8 @@ def timetable(
         time, row = waiting[0][0], FIRST_PULSE + len(table.pulses)
         if len(table.pulses) == MOST_PULSES:
             raise InputError(
-                f"until = {until:g}: the fixed generation times give over {MOST_PULSES:,} pulses by "
-                f"time {time:.4g}. Shorten the run, or round those times to a common step."
+                f"until = {until:g}: the fixed generation times give over {MOST_PULSES:,} pulses "
+                f"by time {time:.4g}. Shorten the run, or round those times to a common step."
             )
         time = float(f"{time:.14g}")  # sums of decimals must not drift
         while waiting and waiting[0][0] <= time * (1 + SAME_TIME):

@@ -69,7 +69,7 @@ def cohorts_of(
     if ages is not None:
         ages, cuts = damp(ages, model.death_rate), [0.0]
         while cuts[-1] < oldest(ages):
-            row = min(np.searchsorted(fading.table[:, RIGHT], cuts[-1], "right"), len(widest) - 1)
+            row = int(np.searchsorted(fading.table[:-1, RIGHT], cuts[-1], "right"))
             cuts.append(cuts[-1] + max(width / 8, min(widest[row], cuts[-1]) / 4))
         edges = np.array(cuts + [math.inf] * (len(cuts) == 1))
         places, shares = multiply(Piecewise(ages.table), np.ones_like, cuts).quadrature()
@@ -106,5 +106,5 @@ def with_room(cohorts: Cohorts, groups: int, room: int) -> Cohorts:
         masses=np.empty((room, groups, LANES)),
         levels=np.empty((room, LANES, LANES)),
         left=np.empty((room, groups, LANES, LANES)),
-        count=np.zeros(2, np.int64),
+        used=np.zeros(2, np.int64),
     )
