@@ -85,7 +85,7 @@ def test_people_who_were_immune_before():
 
 def test_noisy_counts_determine_the_moments_but_not_the_shape(found):
     for name, truth in {"r0": 2, "mean": 6, "sd": 3}.items():
-        low, high = found.intervals[name]
+        low, high = getattr(found, f"{name}_low"), getattr(found, f"{name}_high")
         assert low < truth < high < 1.1 * low
     assert found.determined == {"r0": True, "mean": True, "sd": True, "profile": False}
     assert "but not its shape" in repr(found) and any("ill-posed" in n for n in found.notes)
@@ -98,8 +98,9 @@ def test_intervals_hold_the_truth_about_as_often_as_they_claim(exact):
     for _ in range(12):
         found = km.invert(weekly(rng.poisson(exact / 10).astype(float)), N / 10, initial=1)
         held += [
-            low < truth < high
-            for (low, high), truth in zip(found.intervals.values(), (2, 6, 3), strict=True)
+            found.r0_low < 2 < found.r0_high,
+            found.mean_low < 6 < found.mean_high,
+            found.sd_low < 3 < found.sd_high,
         ]
     assert np.mean(held) >= 0.85
 
@@ -133,7 +134,9 @@ def test_empty_spells_gaps_and_corrections_change_little(noisy, found):
     assert (again.r0, again.mean, again.sd) == pytest.approx(
         (found.r0, found.mean, found.sd), rel=0.01
     )
-    assert any("interpolated" in note for note in again.notes) and len(again.fitted) == len(padded)
+    assert any("interpolated" in note for note in again.notes) and len(again.expected) == len(
+        padded
+    )
 
 
 def test_long_generations_are_counted_in_joined_rows():

@@ -173,5 +173,7 @@ def test_the_logistic_fit_of_table_9_1():
     run = km.simulate(epidemic(1.4, km.Fixed(value=1), 0.001), until=30, every=1)
     assert 1000 * run.cumulative[[2, 4, 6]] == approx([3.35299475601, 9.85702295495, 22.2671999455])
     fit = theory.fit_logistic(run.time, run.cumulative)
-    assert (fit.total, fit.rate, fit.halfway_time) == approx((0.513, 0.51 * 0.7195, 14.5), 0.01)
+    assert (fit.total, fit.growth_rate, fit.halfway_time) == approx(
+        (0.513, 0.51 * 0.7195, 14.5), 0.01
+    )
     assert fit.largest_error < 0.003

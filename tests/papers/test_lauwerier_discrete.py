@@ -49,7 +49,7 @@ def test_table_8_1_is_nearly_logistic():
     run = km.simulate(block(7, 1.4, 0.001), until=200)
     fit = km.theory.fit_logistic(run.time[24:101], run.cumulative[24:101])
     assert (fit.total, fit.halfway_time) == pytest.approx((0.5132, 56.8), rel=4e-3)
-    assert fit.rate == pytest.approx(-math.log(0.4868) / 8, rel=0.02)
+    assert fit.growth_rate == pytest.approx(-math.log(0.4868) / 8, rel=0.02)
 
 
 def test_example_8_1_grows_by_a_plus_lambda():

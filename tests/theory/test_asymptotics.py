@@ -111,7 +111,7 @@ def test_the_logistic_curve_becomes_exact_for_the_block():
 def test_a_logistic_fit_recovers_its_truth():
     times = np.random.default_rng(1).uniform(700, 800, 40)
     fit = theory.fit_logistic(times, 3e6 / (1 + np.exp(-0.2 * (times - 760))))
-    assert (fit.total, fit.rate, fit.halfway_time) == approx((3e6, 0.2, 760), 1e-9)
+    assert (fit.total, fit.growth_rate, fit.halfway_time) == approx((3e6, 0.2, 760), 1e-9)
     assert pickle.loads(pickle.dumps(fit)).to_frame()["total"][0] == fit.to_dict()["total"]
 
 

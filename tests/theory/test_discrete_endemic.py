@@ -152,3 +152,16 @@ def test_just_above_threshold(r0):
 def test_no_endemic_state_is_explained(keys, reason):
     analysis = km.analyze(model(**keys))
     assert analysis.endemic is None and any(reason in note for note in analysis.notes)
+
+
+def test_the_notes_are_those_of_continuous_time():
+    village = km.Model(
+        r0=2,
+        infectious_period=km.Fixed(value=3),
+        population=100,
+        death_rate=1e-3,
+        contact=km.Steps(times=[5], values=[0.9]),
+    )
+    notes = km.theory.endemic_state(village.replace(discrete=km.Discrete())).notes
+    assert "last value of contact" in notes[0] and "Fewer than one person" in notes[1]
+    assert notes[:2] == km.theory.endemic_state(village).notes[:2]

@@ -43,7 +43,7 @@ def test_simulation_ends_at_the_endemic_state(immunity, keys):
         assert getattr(run, name)[-1].sum() == approx(getattr(state, name), rel=2e-6, abs=1e-4)
     assert (run.dead[1] - run.dead[0]).sum() == approx(state.deaths, rel=1e-5, abs=1e-4)
     if model.groups:
-        assert run.infected[-1] == approx(list(state.by_group["infected"].values()), rel=2e-6)
+        assert run.infected[-1] == approx(list(state.infected_by_group.values()), rel=2e-6)
 
 
 @pytest.mark.parametrize(
@@ -100,9 +100,7 @@ def test_just_above_threshold(excess):
 def test_group_that_nothing_reaches_stays_susceptible():
     groups = km.Groups(sizes=[3750, 1250], contacts=[[10, 2], [6, 4]], susceptibility=[1, 0])
     state = endemic_state(BASE.replace(groups=groups))
-    assert state.by_group["susceptible"] == approx(
-        {"1": 3750 * (7 + math.sqrt(21)) / 25, "2": 1250}
-    )
+    assert state.susceptible_by_group == approx({"1": 3750 * (7 + math.sqrt(21)) / 25, "2": 1250})
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def staged(model, stages):
         )
 
     state = endemic_state(model)
-    table = state.by_group or {name: {0: getattr(state, name)} for name in CLASSES}
+    table = {n: getattr(state, f"{n}_by_group") or {0: getattr(state, n)} for n in CLASSES}
     columns = [np.array(list(table[name].values())) for name in CLASSES]
     counts = (1, ill, immune)
     guess = np.hstack([np.tile(c[:, None] / n, n) for c, n in zip(columns, counts, strict=True)])

@@ -19,22 +19,23 @@ from kermack.theory.discrete_response import (
     length_for,
     reach_of,
 )
-from kermack.theory.endemic_result import DiesOut, Endemic
+from kermack.theory.endemic_result import DiesOut
 from kermack.theory.groups import mixing
+from kermack.theory.stability import Stability
 
 MOST_STEPS = 500
 NO_FORCE = 1e-13
 
 
-def discrete_endemic_state(model: Model) -> Endemic:
-    """The steady state with the most infection, once the schedules have settled."""
+def discrete_steady_state(model: Model) -> tuple[dict[str, Floats], Stability]:
+    """The state with the most infection: each group's amounts, and the roots."""
     people = Fading(model) if wanes(model) else Lasting(model)
     _check_balance(people)
     start, sizes = model.start, np.array(model.start.size)
     totals = np.sum([start.susceptible, start.infected, start.recovered], axis=0) / sizes
     spread = model.r0 * (model.schedule("contact").final or 0.0) * mixing(model) * sizes
     responses = _steady(people, spread, totals)
-    unstable, roots, continued, notes = _roots(people, spread, responses)
+    roots = _roots(people, spread, responses)
 
     step, counts = people.step, model.population * sizes
     infections = counts * [response.infections for response in responses]
@@ -50,25 +51,7 @@ def discrete_endemic_state(model: Model) -> Endemic:
         del amounts["infected"]
     if np.isinf(amounts["recovered"]).any():
         del amounts["recovered"]
-        notes += ("Nobody dies of other causes, so the recovered grow without bound.",)
-    by_group = None
-    if model.groups:
-        names = model.groups.names
-        by_group = {key: dict(zip(names, v.tolist(), strict=True)) for key, v in amounts.items()}
-    sums = {key: float(values.sum()) for key, values in amounts.items()}
-    return Endemic(
-        model=model,
-        susceptible=sums["susceptible"],
-        infected=sums.get("infected"),
-        recovered=sums.get("recovered"),
-        incidence=sums["incidence"],
-        deaths=sums["deaths"],
-        unstable_roots=unstable,
-        roots=roots,
-        continued_root=continued,
-        by_group=by_group,
-        notes=notes,
-    )
+    return amounts, roots
 
 
 def _check_balance(people: Turnover) -> None:
@@ -125,9 +108,7 @@ def _steady(people: Turnover, spread: Floats, totals: Floats) -> list[Response]:
     raise ConvergenceError("The endemic state was not found: the search did not converge.")
 
 
-def _roots(
-    people: Turnover, spread: Floats, responses: list[Response]
-) -> tuple[int, tuple[complex, ...], complex | None, tuple[str, ...]]:
+def _roots(people: Turnover, spread: Floats, responses: list[Response]) -> Stability:
     """The count of growing roots; the rightmost, or one beyond the abscissa; and notes."""
     model, step, time = people.model, people.step, people.model.course.generation
     generation = time.on_grid(step, length_for(time, step))
@@ -153,9 +134,9 @@ def _roots(
         # The recovered affect nobody, and a surplus of them just dies off.
         roots = sorted([*roots, complex(-model.death_rate)], key=lambda root: -root.real)
     if roots:
-        return unstable, tuple(roots), None, ()
+        return Stability(unstable, tuple(roots))
     note = (
         f"No root lies right of {number(abscissa)}, as far as the series in the waiting times "
         "can be summed, so there is no rightmost root."
     )
-    return unstable, (), found[0] if found else None, (note,)
+    return Stability(unstable, (), found[0] if found else None, (note,))

@@ -4,10 +4,11 @@ import numpy as np
 
 from kermack.errors import InputError
 from kermack.model.model import Model
+from kermack.numerics.arrays import Floats
 from kermack.theory.arguments import checked_model
 from kermack.theory.endemic_result import AMOUNTS, Endemic
 from kermack.theory.equilibrium import equilibrium
-from kermack.theory.stability import stability
+from kermack.theory.stability import Stability, stability
 from kermack.theory.turnover import settled
 
 SCHEDULES = ("contact", "external_force", "births")
@@ -23,18 +24,12 @@ def endemic_state(model: Model) -> Endemic:
     for key in SCHEDULES:
         settled(model, key)
     if model.discrete:
-        from kermack.theory.discrete_endemic import discrete_endemic_state
+        from kermack.theory.discrete_endemic import discrete_steady_state
 
-        return discrete_endemic_state(model)
-    state = equilibrium(model)
-    roots, notes = stability(state), list(state.notes)
-    rows = [state.turnover.amounts(force, i) for i, force in enumerate(state.forces.tolist())]
-    sizes = model.population * np.array(model.start.size)
-    people = {
-        name: sizes * column
-        for name, column in zip(AMOUNTS, zip(*rows, strict=True), strict=True)
-        if None not in column
-    }
+        people, roots = discrete_steady_state(model)
+        notes: list[str] = []
+    else:
+        people, roots, notes = _steady_state(model)
     if "recovered" not in people:
         notes.append("Nobody dies of other causes, so the recovered grow without bound.")
     if changing := [key for key in SCHEDULES if not model.schedule(key).constant]:
@@ -46,10 +41,26 @@ def endemic_state(model: Model) -> Endemic:
         model=model,
         **{name: float(people[name].sum()) if name in people else None for name in AMOUNTS},  # type: ignore[arg-type]
         **roots._replace(notes=(*notes, *roots.notes))._asdict(),
-        by_group={k: dict(zip(names, v.tolist(), strict=True)) for k, v in people.items()}
-        if names
-        else None,
+        **{
+            f"{name}_by_group": dict(zip(names, amounts.tolist(), strict=True))
+            for name, amounts in people.items()
+            if names
+        },
     )
+
+
+def _steady_state(model: Model) -> tuple[dict[str, Floats], Stability, list[str]]:
+    """In continuous time: each group's amounts that apply and are finite, the roots, and notes."""
+    state = equilibrium(model)
+    roots = stability(state)
+    rows = [state.turnover.amounts(force, i) for i, force in enumerate(state.forces.tolist())]
+    sizes = model.population * np.array(model.start.size)
+    people = {
+        name: sizes * column
+        for name, column in zip(AMOUNTS, zip(*rows, strict=True), strict=True)
+        if None not in column
+    }
+    return people, roots, list(state.notes)
 
 
 def check_recurrent(model: Model) -> None:

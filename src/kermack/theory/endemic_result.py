@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -44,8 +43,11 @@ class Endemic(Result):
     """The rightmost roots in order, one of each pair. None further right has been left out."""
     continued_root: complex | None = None
     """Where `roots` is empty: the rightmost root of the transforms' analytic continuation."""
-    by_group: Mapping[str, Mapping[str, float]] | None = None
-    """With groups: the amounts of each, as `by_group["infected"]["children"]`."""
+    susceptible_by_group: dict[str, float] | None = None
+    infected_by_group: dict[str, float] | None = None
+    recovered_by_group: dict[str, float] | None = None
+    incidence_by_group: dict[str, float] | None = None
+    deaths_by_group: dict[str, float] | None = None
     notes: tuple[str, ...] = ()
 
     @property
@@ -72,19 +74,22 @@ class Endemic(Result):
     def _leading(self) -> complex | None:
         return self.roots[0] if self.roots else self.continued_root
 
+    def _by_group(self) -> dict[str, dict[str, float]]:
+        return {name: each for name in AMOUNTS if (each := getattr(self, f"{name}_by_group"))}
+
     def to_dict(self) -> dict[str, Any]:
         """The result as `kermack analyze --json` prints it under `endemic`."""
         names = [*AMOUNTS, "stable", "rightmost_root", "period", "damping_time"]
         names += ["unstable_roots", "roots", "continued_root"]
-        names += ["by_group"] if self.by_group else []
+        names += [f"{name}_by_group" for name in self._by_group()]
         return {name: jsonable(getattr(self, name)) for name in [*names, "notes"]}
 
     def to_frame(self) -> pd.DataFrame:
         """One row, or one for each group."""
         import pandas as pd
 
-        if self.by_group:
-            frame = pd.DataFrame(self.by_group).rename_axis("group").reset_index()
+        if self.model.groups:
+            frame = pd.DataFrame(self._by_group()).rename_axis("group").reset_index()
         else:
             frame = pd.DataFrame([{name: getattr(self, name) for name in AMOUNTS}])
         return frame.assign(stable=self.stable, period=self.period, damping_time=self.damping_time)
@@ -95,7 +100,7 @@ class Endemic(Result):
             for name in AMOUNTS
             if getattr(self, name) is not None and (name != "deaths" or self.deaths)
         ]
-        for group, value in self.by_group["incidence"].items() if self.by_group else ():
+        for group, value in (self.incidence_by_group or {}).items():
             figures.append((f"Endemic incidence, {group}", amount(self.model, "incidence", value)))
         if self._leading is not None:
             label = "Rightmost root" if self.roots else "Root by continuation"

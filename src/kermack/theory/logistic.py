@@ -19,10 +19,10 @@ from kermack.theory.record import Record
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Logistic(Record):
-    """Cumulative infections of total/(1 + exp(−rate·(t − halfway_time))). Call it with times."""
+    """Cumulative infections of total/(1 + exp(−growth_rate·(t − halfway_time))); call it."""
 
     total: float
-    rate: float
+    growth_rate: float
     halfway_time: float
     largest_error: float | None
     """Of a fit: its largest distance from the values that it was fitted to."""
@@ -30,7 +30,8 @@ class Logistic(Record):
 
     def __call__(self, times: ArrayLike) -> Floats:
         times = checked_values("times", times, signed=True)
-        return np.asarray(self.total * special.expit(self.rate * (times - self.halfway_time)))
+        share = special.expit(self.growth_rate * (times - self.halfway_time))
+        return np.asarray(self.total * share)
 
     def _finding(self) -> str:
         halfway = number(self.halfway_time)

@@ -84,9 +84,9 @@ def invert(
     reliable, warned = cautions(found, population)
     determined = {name: known and reliable for name, known in determined.items()}
     notes += warned + remarks(found, curve, row_days, determined["profile"])
-    fitted = np.repeat(found.fit.fitted * population / joined, joined)
+    expected = np.repeat(found.fit.fitted * population / joined, joined)
     start = used.start + joined * (len(curve.counts) - len(found.fit.fitted))
-    fitted = np.pad(fitted, (start, len(cases) - start - len(fitted)))
+    expected = np.pad(expected, (start, len(cases) - start - len(expected)))
     given = {"initial": initial, "susceptible": susceptible, "discrete": discrete, **reading}
     return Inversion(
         cases=cases,
@@ -94,7 +94,12 @@ def invert(
         r0=float(r0[0]),
         mean=float(mean[0]),
         sd=math.sqrt(max(variance[0], 0.0)) if variance[0] > -1e-6 * mean[0] ** 2 else None,
-        intervals=intervals,
+        r0_low=intervals["r0"][0],
+        r0_high=intervals["r0"][1],
+        mean_low=intervals["mean"][0],
+        mean_high=intervals["mean"][1],
+        sd_low=intervals["sd"][0],
+        sd_high=intervals["sd"][1],
         determined=determined,
         lag=np.arange(len(low)) * row_days / found.fit.per_row,
         profile=profiles[0],
@@ -105,7 +110,7 @@ def invert(
         discrete=found.fit.origin == "discrete",
         attack_rate=float(whole.counts.sum()),
         still_to_come=float(found.tail.sum() * population),
-        fitted=fitted,
+        expected=expected,
         _given={"population": population} | {k: v for k, v in given.items() if v is not None},
         notes=tuple(notes),
     )
@@ -178,7 +183,7 @@ def _block(curve: Curve, seed: float, row_days: float, notes: list[str]) -> Bloc
         notes.append("No logistic curve fits within the population, so there is no block.")
         return None
     length, height = (
-        -math.log1p(-logistic.total / start) / logistic.rate,
-        logistic.rate / logistic.total,
+        -math.log1p(-logistic.total / start) / logistic.growth_rate,
+        logistic.growth_rate / logistic.total,
     )
     return Block(length * height, length, height)

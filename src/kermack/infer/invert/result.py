@@ -37,10 +37,15 @@ class Inversion(Result):
     mean: float
     sd: float | None
     """None where the variance comes out negative."""
-    intervals: dict[str, tuple[float, float]]
-    """95% intervals of `r0`, `mean` and `sd`, for the noise in the counts alone."""
+    r0_low: float
+    r0_high: float
+    mean_low: float
+    mean_high: float
+    sd_low: float
+    sd_high: float
+    """These six are the ends of 95% intervals, for the noise in the counts alone."""
     determined: dict[str, bool]
-    """Whether the counts pin down each of those three, and the `profile`."""
+    """Whether the counts pin down `r0`, `mean`, `sd` and the `profile`."""
     lag: Floats
     profile: Floats
     """The share of transmission at each `lag`; it sums to 1."""
@@ -55,7 +60,7 @@ class Inversion(Result):
     """The share of the population in the counts."""
     still_to_come: float
     """The cases after the last row, by projection."""
-    fitted: Floats
+    expected: Floats
     """The counts that the profile makes of the earlier ones."""
     _given: dict[str, Any]
     notes: tuple[str, ...] = ()
@@ -78,7 +83,7 @@ class Inversion(Result):
 
     def _describe(self) -> Description:
         def figure(name: str) -> str:
-            low, high = (number(end, 3) for end in self.intervals[name])
+            low, high = (number(getattr(self, f"{name}_{end}"), 3) for end in ("low", "high"))
             verdict = "" if self.determined[name] else "; not determined"
             return f"{number(getattr(self, name), 3)} (95%: {low} to {high}){verdict}"
 

@@ -199,7 +199,7 @@ def _forecast(
     outlooks = found.outlook(_PATHS, random)
     paths = [simulate_counts(now, series, rows, contact, random) for now in outlooks]
     counts, rt = np.concatenate(paths, axis=1)
-    return Forecast.of(counts, rt, contact=contact, **_rows(cases, len(cases) + np.arange(rows)))
+    return Forecast._of(counts, rt, contact=contact, **_rows(cases, len(cases) + np.arange(rows)))
 
 
 def _lags_in_words(generations: list[Floats], delay: Floats) -> list[tuple[str, str]]:

@@ -145,7 +145,7 @@ class Forecast(Rows):
     """The factor by which transmission was changed from the first day on."""
 
     @classmethod
-    def of(cls, counts: Floats, rt: Floats, **rest: Any) -> Forecast:
+    def _of(cls, counts: Floats, rt: Floats, **rest: Any) -> Forecast:
         """Summarise simulated paths."""
         low, median, high = np.quantile(counts, [0.025, 0.5, 0.975], axis=0)
         rt_low, rt, rt_high = np.quantile(rt, [0.025, 0.5, 0.975], axis=0)

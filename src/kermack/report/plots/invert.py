@@ -20,7 +20,7 @@ def profile(figure: Figure, found: Inversion) -> None:
     curve, axes = figure.subplots(2)
     cases = found.cases
     curve.plot(cases.time, cases.cases, "o", color=GREY, ms=3, label="counted")
-    curve.plot(cases.time, found.fitted, color=BLUE, label="from the profile")
+    curve.plot(cases.time, found.expected, color=BLUE, label="from the profile")
     curve.set(
         xlabel=f"Days from the first row ({cases.label(0)})",
         ylabel=f"Cases per {cases.interval_name}",
