@@ -11,10 +11,10 @@ import numpy as np
 import kermack as km
 from benchmarks import problems
 from benchmarks.timing import best_times, duration, print_table, verdict
+from kermack.numerics.aligned import aligned
 from kermack.numerics.cell import MATRIX
 from kermack.numerics.jit import compiled
 from kermack.numerics.simd import LANES, load, splat, store
-from kermack.solve.batch_cells import aligned
 from kermack.solve.batch_march import add_lags, filled, put
 
 P1 = problems.model("P1")

@@ -56,7 +56,7 @@ OTHERS = {
 }
 
 
-def assert_equals_single_runs(model, sweep, most=8):
+def assert_equals_single_runs(model, sweep, reference=1e-12, most=8):
     keys, shape = sweep.attrs["keys"].split("\n"), sweep["attack_rate"].shape
     assert (sweep["failure"] == "").all()
     assert (sweep["error_estimate"] <= 1e-8).all()
@@ -64,7 +64,7 @@ def assert_equals_single_runs(model, sweep, most=8):
         place = zip(sweep["attack_rate"].dims, np.unravel_index(flat, shape), strict=True)
         member = sweep.isel(dict(place))
         own = model.replace({key: float(member[key]) for key in keys})
-        run, people = km.simulate(own, until=150, tolerance=1e-10), own.population
+        run, people = km.simulate(own, until=150, tolerance=reference), own.population
         bounds = {"attack_rate": 1e-8, "peak_time": 2e-6, "halfway_time": 1e-7}
         bounds |= dict.fromkeys([*SERIES, "peak_incidence"], 1e-8 * people)
         for name, bound in (bounds | {"reproduction_number": 1e-7}).items():
@@ -87,7 +87,7 @@ def test_what_no_batch_holds_equals_single_runs_too(name, single_runs):
     model, vary = OTHERS[name]
     sweep = km.sweep(model, vary, until=150, trajectories=True)
     assert single_runs
-    assert_equals_single_runs(model, sweep)
+    assert_equals_single_runs(model, sweep, reference=1e-8)
 
 
 @pytest.mark.parametrize(

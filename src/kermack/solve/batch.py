@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from kermack.model.model import Model
+from kermack.numerics.aligned import aligned
 from kermack.numerics.arrays import Floats
 from kermack.numerics.cell import MATRIX
 from kermack.numerics.functions import pack
 from kermack.numerics.piecewise import Piecewise
 from kermack.numerics.simd import LANES
 from kermack.solve import batch_summary as found
-from kermack.solve.batch_cells import aligned
 from kermack.solve.batch_refine import Batch, refine_batch
 from kermack.solve.grid import common_divisor
 

@@ -1,22 +1,12 @@
 """What the members of a batch share on cells of one width: weights, seeds and schedules."""
 
-import numpy as np
-
-from kermack.numerics.arrays import Floats
+from kermack.numerics.aligned import aligned
 from kermack.numerics.cell import FROM_MOMENTS, INTEGRATE, MATRIX, OVERLAP
 from kermack.numerics.functions import MOMENTS, Functions, at_nodes, moments
 from kermack.numerics.jit import compiled, outlined
 from kermack.numerics.legendre import TERMS
 from kermack.numerics.simd import LANES, apply, load, splat, spread, store
 from kermack.solve.batch_march import SCRATCH, Cells, Kernels, Lanes
-
-
-@compiled
-def aligned(size: int) -> Floats:
-    """Room in which no vector straddles two cache lines."""
-    room = np.empty(size + LANES)
-    start = (-np.int64(room.ctypes.data) >> 3) & (LANES - 1)
-    return room[start : start + size]
 
 
 @compiled
