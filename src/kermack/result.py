@@ -34,7 +34,7 @@ class Result(ABC):
     def __post_init__(self) -> None:
         for value in self.__dict__.values():
             if isinstance(value, np.ndarray):
-                value.setflags(write=False)
+                value.setflags(False)  # not writable; by keyword it takes three times as long
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)

@@ -320,7 +320,7 @@ def test_a_mixture_from_a_table_of_keys_is_one_illness_for_all():
     ids=["gamma", "shifted", "function", "both ends", "small pulses"],
 )
 def test_an_instant_of_infinite_incidence_is_not_the_peak_of_the_wave(generation_time):
-    run = km.simulate(model(generation_time, 2, 1e-5), 100, every=0.01)
+    run = km.simulate(model(generation_time, 2, 1e-3), 100, every=0.01)
     wave = (run.cumulative > 0.05) & np.isfinite(run.incidence)
     assert run.peak_incidence == pytest.approx(run.incidence[wave].max(), rel=2e-3)
     assert run.peak_time == pytest.approx(run.time[wave][run.incidence[wave].argmax()], abs=0.02)
@@ -341,3 +341,25 @@ def test_a_model_from_rates_follows_a_new_death_rate():
         death_rate=0.1
     )
     assert (changed.r0, changed.generation_time.moments()[0]) == pytest.approx((2, 1 / 0.3))
+
+
+@pytest.mark.parametrize("period", [km.Uniform(low=2, high=5), km.Table(values=[0, 0, 1, 2, 1])])
+def test_ages_may_reach_the_very_end_of_the_illness(period):
+    keys = {"infected": 0.5, "age": km.Uniform(low=0, high=5)}
+    run = km.simulate(km.Model(r0=0, infectious_period=period, initial=keys), times=[0.1, 1, 3.3])
+
+    def left(time):
+        def share(age):
+            return period.sf(age + time) / period.sf(age)
+
+        kinks = [place for k in range(1, 6) for place in (k, k - time) if 0 < place < 5 - time]
+        return 0.1 * integrate.quad(share, 0, 5 - time, points=kinks)[0]
+
+    np.testing.assert_allclose(run.infected, [left(time) for time in run.time], rtol=0, atol=1e-8)
+
+
+def test_the_short_way_for_plain_models_gives_what_the_general_one_does():
+    plain = km.simulate(model(), 100)
+    general = km.simulate(model(contact=km.Seasonal(amplitude=0, period=10)), 100)
+    check(plain, general.susceptible, 1e-8)
+    assert plain.summary == pytest.approx(general.summary, rel=1e-7)

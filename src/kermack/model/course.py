@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 AT_ONCE = Fixed(value=0.0)
 RAREST = 1e-230
 """A chance of reaching an age that is too small to divide by."""
+NEAR_END = 1e-5
+"""Below this chance of staying, rounding would show in its inverse near a bounded end."""
 IMPOSSIBLE = 1e-9
 """The share of the initial state that may have ages which its class cannot reach."""
 
@@ -41,6 +43,11 @@ class Course:
         self._illness, self._immunity = model.illness, model.immunity
         self._initial, self._death_rate = model.initial, model.death_rate
         self._discrete = model.discrete
+        # What needs no work is set at once: a cached property costs a microsecond to fill.
+        if self._generation_time is not None and self._discrete is None:
+            self.__dict__.update(generation=self._generation_time, illness=self._illness)
+        if self._initial.age is None:
+            self.__dict__["case_ages"] = None
 
     @cached_property
     def generation(self) -> Distribution:
@@ -139,8 +146,16 @@ class Course:
             refuse(f"initial.{key}", ages, remedy)
         if self._discrete:
             return self._weighted_on_grid(ages, stay, self._discrete.step)
-        density = clip(ages.pieces(oldest), 0.0, min(oldest, last * (1 - 1e-11)))
-        return multiply_growing(density, weight, survival.breaks)
+        # Where the stay has an end, the weight has a pole. The last few ages become one.
+        nearing = last * (1 - 0.5 ** np.arange(37.0))
+        cut = nearing[-1] if staying(1.001 * last) else nearing[staying(nearing) > NEAR_END][-1]
+        density = ages.pieces(oldest)
+        weighted = multiply_growing(clip(density, 0.0, min(oldest, cut)), weight, survival.breaks)
+        places, masses = clip(density, np.nextafter(cut, last), last).quadrature()
+        if masses.sum() <= IMPOSSIBLE / 100:
+            return weighted
+        middle = places @ masses / masses.sum()
+        return add([weighted, Piecewise.atom(middle, masses.sum() * float(weight(middle)))])
 
     def _weighted_on_grid(
         self, ages: Distribution, stay: Distribution | None, step: float
@@ -159,8 +174,9 @@ class Course:
             return float(self.generation.laplace(s).real) if s else 1.0
         if not s:
             ages = self.case_ages
-            kinks = self.generation.survival(1.01 * oldest(ages) + 1e-9).breaks
-            return multiply(ages, self.generation.sf, kinks).mass
+            cuts = self.generation.survival(1.01 * oldest(ages) + 1e-9).edges
+            places, masses = multiply(ages, np.ones_like, cuts.tolist()).quadrature()
+            return float(masses @ self.generation.sf(places))
         from kermack.numerics.laplace import laplace
 
         return float(laplace(self.seed_transmission(self.generation.reach()), s).real)
@@ -171,7 +187,7 @@ class Course:
             ("generation_time", self._generation_time),
             ("infectious_period", self._infectious),
         ):
-            if isinstance(time, Fixed | Mixture):
+            if type(time) in (Fixed, Mixture):
                 instant = float(time.cdf(0.0))
                 if instant == 1 or (instant and key == "generation_time" and not self._discrete):
                     refuse(key, time, "transmission cannot be instant; give a time above 0.")
@@ -198,9 +214,9 @@ class Course:
 
     def _notes_as_given(self) -> tuple[str, ...]:
         time = self._generation_time
-        if isinstance(time, Density) and abs(time.unscaled.mass - 1) > 1e-6 and not time.derived:
+        if type(time) is Density and abs(time.unscaled.mass - 1) > 1e-6 and not time.derived:
             return (f"The density has area {time.unscaled.mass:.6g} and was rescaled to 1.",)
-        if not isinstance(time, Table):
+        if type(time) is not Table:
             return ()
         notes, whole = [], sum(time.values)
         if time.values[0] and not time.shift and not self._discrete:

@@ -198,7 +198,7 @@ class Distribution(Spec):
         table = density.table
         for row in rows:
             left, right, level, *_, misfit, _ = table[row].tolist()
-            if abs(misfit) > max(1e-10 * abs(level), 1e-16 / (right - left)):
+            if abs(misfit) > max(1e-10 * abs(level), 1e-14 / (right - left)):
                 low, high = self._cdf(table[row, :SERIES])
                 table[row, SERIES:] = 0.0
                 table[row, SERIES] = (high - low) / (right - left)

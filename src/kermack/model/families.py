@@ -15,19 +15,17 @@ from kermack.numerics.piecewise import Piecewise
 
 E_FOLDS = 4.0
 """How far an exponential tail may fall within one piece."""
-_RISE = np.arange(0.5, 3.0, 0.5)
 _HALVES = 0.5 ** np.arange(200.0, 0.0, -1.0)
+_LADDER = np.concatenate([_HALVES / 2, np.arange(0.5, 3.0, 0.5), np.arange(3.0, 400.0)])
+"""The edges of a gamma density, in steps: halving toward 0, then narrow, then even."""
 
 
-def _graded(width: float, shape: float) -> Floats:
-    """Edges from 0 to below `width`, halving toward an origin like x^(shape − 1)."""
+def _halvings(shape: float) -> int:
+    """How often the pieces must halve toward an origin like x^(shape − 1)."""
     if shape == round(shape) or shape > 12:
-        return np.zeros(1)
+        return 0
     # The innermost piece misplaces its mass by its width: their product must be negligible.
-    count = min(math.ceil(max(46 / (shape + 1), 17 / shape)), len(_HALVES))
-    edges = width * _HALVES[-count - 1 :]
-    edges[0] = 0.0
-    return edges
+    return min(math.ceil(max(46 / (shape + 1), 17 / shape)), len(_HALVES) - 1)
 
 
 class _GammaLike(Distribution):
@@ -86,8 +84,10 @@ class _GammaLike(Distribution):
         if start or shape == 1:
             return np.arange(start, stop + step, step)
         # The power of the time takes terms too, so the first pieces are narrower.
-        rise, fall = step * _RISE, np.arange(3 * step, stop + step, step)
-        return np.concatenate([_graded(step / 2, shape), rise, fall])
+        first = len(_HALVES) - _halvings(shape)
+        edges = step * _LADDER[first - 1 : len(_HALVES) + 4 + int(stop / step)]
+        edges[0] = 0.0
+        return edges
 
 
 class Exponential(_GammaLike):
@@ -255,7 +255,9 @@ class Weibull(_TwoWays):
         rise = np.exp(np.arange(-40.0, 0.0, 2.0)) if self.shape > 12 else []
         fall = self.scale * np.append(rise, np.arange(1.0, 700.0, 3.0)) ** (1 / self.shape)
         fall = fall[: np.searchsorted(fall, limit) + 1]
-        return np.concatenate([_graded(fall[0], self.shape), fall])
+        return np.concatenate(
+            [[0.0], fall[0] * _HALVES[len(_HALVES) - _halvings(self.shape) :], fall]
+        )
 
 
 class Uniform(Distribution):

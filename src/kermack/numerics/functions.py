@@ -51,14 +51,17 @@ class Functions(NamedTuple):
 
 def pack(parts: Sequence[Piecewise], factors: Sequence[float], unit: float) -> Functions:
     """The parts times their factors, over a variable measured in `unit`s."""
-    rows = [0, 0]
-    for part in parts:
-        rows += rows[-2] + len(part.table), rows[-1] + len(part.atoms)
-    packed = Functions(
-        np.concatenate([part.table for part in parts]),
-        np.concatenate([part.atoms for part in parts]),
-        np.array(rows).reshape(-1, 2),
-    )
+    if len(parts) == 1:
+        table, atoms = parts[0].table.copy(), parts[0].atoms.copy()
+    else:
+        table = np.concatenate([part.table for part in parts])
+        atoms = np.concatenate([part.atoms for part in parts])
+    rows = np.zeros((len(parts) + 1, 2), np.int64)
+    pieces = points = 0
+    for f, part in enumerate(parts, 1):
+        rows[f, 0] = pieces = pieces + len(part.table)
+        rows[f, 1] = points = points + len(part.atoms)
+    packed = Functions(table, atoms, rows)
     _rescale(*packed, np.array(factors), unit)
     return packed
 

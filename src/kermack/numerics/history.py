@@ -21,7 +21,7 @@ from kermack.numerics.weights import LEAST, MISFIT, MOST, Weights, find_pair, ma
 CHILD, SPLIT = 0, 1
 """Columns of `nodes`: the left child (the right one follows), and whether the node is more than
 one polynomial. A leaf gets children too when a finer target needs them."""
-DROP = 1e-3
+DROP = 1e-2
 """A source is left out when its whole effect is below this share of the allowed misfit."""
 
 

@@ -1,7 +1,7 @@
 """Functions as piecewise polynomials, with point masses: what compiled code sees of them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -35,12 +35,8 @@ class Piecewise:
     """One row per piece, in order and not overlapping; see `legendre.COLUMNS`."""
     breaks: tuple[float, ...] = ()
     """Where the function is known not to be smooth. Other ends of pieces mean nothing."""
-    atoms: Floats = None  # type: ignore[assignment]
+    atoms: Floats = field(default_factory=lambda: NO_ATOMS)
     """One row per point mass, in order: place and mass."""
-
-    def __post_init__(self) -> None:
-        if self.atoms is None:
-            object.__setattr__(self, "atoms", NO_ATOMS)
 
     @classmethod
     def lines(cls, edges: ArrayLike, starts: ArrayLike, ends: ArrayLike) -> Self:

@@ -118,6 +118,8 @@ def _singular_times(model: Model, translation: Translation, until: float) -> lis
     generation, seed = model.course.generation, translation.transmission[0].seed
     ages = model.course.case_ages
     found = [0.0] if ages is None and generation.at_zero() == math.inf else []
+    if not (found or seed.breaks):
+        return []
     later = np.array([place for place in seed.breaks if 0 < place <= until])
     if len(later) and len(seed.table) and seed.widths.min() < 1e-6 * translation.problem.memory:
         for age in [0.0] if ages is None else ages.atoms[:, 0]:

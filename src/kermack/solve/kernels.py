@@ -74,11 +74,11 @@ def recovery(model: Model, limit: float) -> Kernel:
 def waiting(model: Model) -> Distribution | None:
     """How long the recovered are fully immune, where they then all have the same susceptibility."""
     immunity = model.immunity
+    if isinstance(immunity, str):
+        return AT_ONCE if immunity == "none" else None
     if isinstance(immunity, Waning):
         return immunity.time if isinstance(immunity.time, Fixed) else None
-    if isinstance(immunity, Distribution):
-        return immunity
-    return AT_ONCE if immunity == "none" else None
+    return immunity if isinstance(immunity, Distribution) else None
 
 
 def comeback(model: Model, limit: float) -> Kernel | None:

@@ -45,13 +45,15 @@ def refine(
         outcome = _attempt(translation, control, (singular, level), room, most)
         if outcome is None:
             break
-        error = outcome[1][ERROR] = max(outcome[1][ERROR], ROUNDING)
+        error = outcome[1][ERROR] = max(outcome[1].item(ERROR), ROUNDING)
+        if error <= tolerance:
+            return outcome
         stalled = stalled + 1 if best and error > best[1][ERROR] / 2 else 0
         if best is None or error < best[1][ERROR]:
             best = outcome
         spare = QUICK_CELLS // (1 if translation.cohorts is None else 8)  # cohorts make cells dear
         most = min(most, GROWTH * int(outcome[1][CELLS]) + spare)
-        if error <= tolerance or stalled == 2:
+        if stalled == 2:
             break
         aim = max(aim * min(max(0.1 * tolerance / error, 1e-4), 0.03), 1e-20)
         if stalled or translation.cohorts is not None:
@@ -89,7 +91,7 @@ def _attempt(
             outcome = _at_once(arguments)
         else:
             outcome = _watched(lambda given=arguments: march_twice(*given), signals)  # type: ignore[misc]
-        status = outcome[1][CELLS]
+        status = outcome[1].item(CELLS)
         if status == NO_ROOM and cells < most:
             room[0] = int(cells * min(max(1.5 / max(signals[DONE], 1e-3), 2), 16))
             room[1] = min(2 * pairs, MOST_PAIRS)

@@ -1,13 +1,12 @@
 """The verb `simulate`: checks its arguments, and hands the model to the solver that it needs."""
 
 import math
-from numbers import Real
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kermack.errors import InputError
+from kermack.model.arguments import checked_model, checked_positive
 from kermack.model.model import Model
 from kermack.model.parts import Susceptibility, Waning
 from kermack.numerics.arrays import Floats
@@ -35,11 +34,7 @@ def simulate(
     default, and 1e-6 in space or with waning immunity. If it cannot be met, the call warns.
     A model file's `run` table gives defaults for `until`, `every` and `tolerance`.
     """
-    if not isinstance(model, Model):
-        raise InputError(
-            f"simulate takes a Model, not {type(model).__name__}; kermack.load reads a model file."
-        )
-    tolerance = checked_tolerance(model, tolerance)
+    tolerance = checked_tolerance(checked_model(model), tolerance)
     grid = output_times(model, until, every, times)
     if model.space is not None:
         from kermack.solve.space import simulate_space
@@ -52,14 +47,6 @@ def simulate(
     return simulate_continuous(model, grid, tolerance)
 
 
-def _positive(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not (
-        isinstance(value, (float, int, Real)) and value < 1e300 and not value <= 0
-    ):
-        raise InputError(f"{name} = {value!r}: should be a finite number above 0.")
-    return float(value)
-
-
 def checked_tolerance(model: Model, tolerance: float | None) -> float:
     """The tolerance that was asked for, or else the model's default."""
     if tolerance is None and model.run:
@@ -67,7 +54,7 @@ def checked_tolerance(model: Model, tolerance: float | None) -> float:
     if tolerance is None:
         looser = model.space or isinstance(model.immunity, Waning | Susceptibility)
         return LOOSER_TOLERANCE if looser else TOLERANCE
-    if _positive("tolerance", tolerance) >= 1:
+    if checked_positive("tolerance", tolerance) >= 1:
         raise InputError(
             f"tolerance = {tolerance!r}: as a share of the population it should be below 1."
         )
@@ -85,13 +72,13 @@ def output_times(
     if model.run:
         until = model.run.until if until is None else until
         every = model.run.every if every is None else every
-    every = None if every is None else _positive("every", every)
+    every = None if every is None else checked_positive("every", every)
     if until is None or every is None:
         from kermack.solve.horizon import default_end, default_spacing
 
-        until = default_end(model, every) if until is None else _positive("until", until)
+        until = default_end(model, every) if until is None else checked_positive("until", until)
         every = every or default_spacing(model, until)
-    until = _positive("until", until)
+    until = checked_positive("until", until)
     if until / every > MOST_TIMES:
         raise InputError(
             f"until = {until:g} with every = {every:g} makes more than the limit of {MOST_TIMES:,} "

@@ -3,7 +3,7 @@
 import numpy as np
 
 from kermack.numerics.arrays import Floats
-from kermack.numerics.cell import TO_POWERS, basis, integral_basis, roughness
+from kermack.numerics.cell import TO_POWERS, basis, integral_basis, mean, roughness
 from kermack.numerics.jit import inner, outlined
 from kermack.numerics.simd import LANES, Vec, apply, largest, load, splat, total
 from kermack.solve.problem import Problem
@@ -87,18 +87,12 @@ def summarize(
         if (width < INSTANT or largest(incidence) < 0.8 * highest) and leaf < count - 1:
             continue
         place, height = summit(incidence, min((end - begin) / width, 1.0))
-        inside = 1e-9 < place < 1 - 1e-9
-        if singular:  # only a smooth summit counts, or the top of a jump
-            if width < INSTANT or roughness(incidence) > 1e-4 * height:
+        if singular:  # only a smooth summit that stands above its neighbours counts
+            before = mean(_incidence(values, groups, leaves, max(leaf - 1, 0)))
+            after = mean(_incidence(values, groups, leaves, leaf + 1)) if leaf + 1 < count else 0.0
+            if not leaf or roughness(incidence) > 1e-4 * height or max(before, after) > height:
                 continue
-            if not inside and leaf < count - 1:
-                beside = max(leaf - 1, 0) if place < 0.5 else leaf + 1
-                other = _incidence(values, groups, leaves, beside)
-                if beside == leaf or total(basis(1 - place) * other) > 0.99 * height:
-                    continue
-            elif not inside and end > begin:
-                continue
-        merit = height * (1 if inside else EDGE_DISCOUNT)
+        merit = height * (1 if 1e-9 < place < 1 - 1e-9 else EDGE_DISCOUNT)
         if merit > best:
             best, peak, peak_time = merit, height, min(begin + place * width, end)
     highest = 0.0

@@ -20,13 +20,15 @@ from kermack.solve.timetable import Timetable, timetable
 
 MOST_GENERATIONS = 1_000_000
 """The longest run, in mean generation times."""
-WIDEST = 1.5
+WIDEST = 2.0
 """The widest cell, in mean generation times."""
 FEW_BREAKS = 8
 """So many breaks of a forcing get an edge each. Of more, only those at output times do."""
 
 _ONE_GROUP = np.ones((1, 1))
 _NO_EVENTS = np.empty((0, 4))
+_ONE_SEED = np.zeros((1, 4))
+_NO_CONTACT = np.array([ABSENT])
 _NO_EDGES = np.array([np.inf])
 
 
@@ -51,6 +53,8 @@ def translate(model: Model, times: Floats) -> Translation:
     target = min(WIDEST * memory, until or memory)
     limit = until + 1.5 * target
     transmission = kernels.transmission(model, limit, target)
+    if _plain(model, transmission):
+        return _translate_plain(model, transmission, times, target, memory)
     chosen = [(FORCE, kernel) for kernel in transmission]
     assert len(chosen) + 4 <= MOST_KERNELS
 
@@ -100,8 +104,7 @@ def translate(model: Model, times: Floats) -> Translation:
         fade = fading_of(model, limit)
         lags += [lag for lag in fade.breaks if lag < until]
     width = common_width(lags + edges + table.breaks[:FEW_BREAKS], target)
-    coarsest = max(math.floor(math.log2((until + width / 2) / width)) + 1, 1)
-    unit = width * 2.0**coarsest
+    coarsest, unit = _root(until, width)
     cohorts = None
     if fade is not None:
         from kermack.solve.waning import cohorts_of
@@ -128,6 +131,53 @@ def translate(model: Model, times: Floats) -> Translation:
         *_placed(table, edges, times, unit),
     )
     return Translation(problem, coarsest, cohorts, transmission, table.pulses)
+
+
+def _root(until: float, width: float) -> tuple[int, float]:
+    """The level of cells of this width, and the length of the root cell, which covers the run."""
+    coarsest = max(math.frexp(until / width + 0.5)[1], 1)
+    return coarsest, width * 2.0**coarsest
+
+
+def _plain(model: Model, transmission: list[kernels.Kernel]) -> bool:
+    """Whether the model is nothing but one smooth kernel and new cases."""
+    fresh, seed, _, _, schedule = transmission[0]
+    smooth = seed is fresh and not (schedule or fresh.breaks or len(fresh.atoms))
+    return (
+        smooth
+        and model.closed
+        and not (model.course.illness or model.fatality or model.external_force)
+    )
+
+
+def _translate_plain(
+    model: Model, transmission: list[kernels.Kernel], times: Floats, width: float, memory: float
+) -> Translation:
+    """What `translate` gives for a plain model, which is solved in about the time that takes."""
+    (coarsest, unit), start = _root(times[-1], width), model.start
+    problem = Problem(
+        pack([transmission[0].fresh], [transmission[0].factor], unit),
+        unit,
+        1,
+        _NO_CONTACT,
+        ABSENT,
+        ABSENT,
+        ABSENT,
+        ABSENT,
+        ABSENT,
+        ABSENT,
+        0.0,
+        -1.0,
+        memory,
+        model.groups.mixing if model.groups else _ONE_GROUP,
+        np.array((start.infected, start.recovered, start.susceptible, start.size)),
+        _ONE_SEED,
+        1,
+        _NO_EVENTS,
+        _NO_EDGES,
+        times / unit,
+    )
+    return Translation(problem, coarsest, None, transmission, [])
 
 
 def _placed(
