@@ -65,6 +65,7 @@ def test_layouts(read, content):
             "%Y-%m-%dT23:30:00-08:00",
             "%m/%d/%Y 12:00:00 AM",
             "%d.%m.%Y 18:00",
+            "%d/%m/%Y (%a)",
             "%Y/%m/%d 00:00:00+00",
         ),
     ],
@@ -89,6 +90,10 @@ def test_dates(read, pattern):
 )
 def test_other_dates(read, dates):
     assert_clean(read(table(dates)))
+
+
+def test_a_pattern_without_a_year_is_refused(refusal):
+    assert "has no year" in refusal("date,cases|31-Dec,1|01-Jan,2", date_format="%d-%b")
 
 
 def test_a_pattern_reads_what_nothing_else_does(read):
@@ -159,6 +164,8 @@ def test_one_date_format_for_the_whole_column(read, refusal):
         ("date,cases|2020-01-01,5|2020-01-02,1,234", "line 3 has 3 cells"),
         ("date,cases|2020-02-28,1|2020-02-30,1", "'2020-02-30' is not a date"),
         ("date,cases|24-Jan,1|25-Jan,1", "day, month and year"),
+        ("date,cases|30-Dec,10|31-Dec,11|01-Jan,12", "column 'date': '30-Dec' is not a date"),
+        ("week,cases|2020.09,1|2020.1,2|2020.11,3", "'2020.1' is not a week"),
         ("date,cases|24.01,1|25.01,1", "day, month and year"),
         ("cases|1||3|4", "line 2 is followed by an empty row"),
         ("date,cases|2020-01-01,2|2020-01-01,2|2020-01-02,1", "line 3 repeats the date"),

@@ -68,6 +68,12 @@ def check(reading: Reading) -> Options:
                     f"--{key.replace('_', '-')} is {given[key]!r}. "
                     f"Give {' or '.join(map(repr, choices))}{more}."
                 )
+    pattern = texts.get("date_format", "")
+    if "%" in pattern and not any(f"%{year}" in pattern for year in "YyGcx"):
+        raise InputError(
+            f"--date-format is {pattern!r}, which has no year. Add %Y or %y; if the dates lack "
+            "their year, save the file again with it."
+        )
     return Options(where, frozenset(missing), cumulative, days, **texts)
 
 

@@ -21,6 +21,8 @@ _SERIAL_OF_1970 = 25569
 _COMMENT = re.compile(r"#(?!\S+[!?]$)")  # but not a spreadsheet's error
 _FOOTNOTE = re.compile(r"(?!\d.*\d$).*?[^\W\d]{3}")  # but not a misspelled 1 Janury 2020
 _BARE_WEEK = re.compile(r"^(\d{4})[-_/ ](\d\d?)$|^(\d\d?)[-_/ ](\d{4})$")
+_DOTTED_WEEK = re.compile(r"^(\d{4})\.(\d\d)$|^(\d\d?)\.(\d{4})$")
+_DECIMAL_YEAR = re.compile(r"\d{4}\.\d{3}")
 _NUMBERED = re.compile(r"([^\W\d_]*)[ _]?(-?\d{1,9})")
 
 
@@ -59,7 +61,7 @@ def read_timeline(parts: list[Cells], name: str, place: Place, options: Options)
     """Read one column of this name, or those of year and week, or of year, month and day."""
     cells = parts[0] if len(parts) == 1 else _joined(parts)
     if names.says(name, names.WEEK):
-        cells = cells._replace(texts=[_BARE_WEEK.sub(_with_w, text) for text in cells.texts])
+        cells = cells._replace(texts=_as_weeks(cells.texts))
     texts = cells.texts
     sample = [text for text in texts[:: 1 + len(texts) // 200] if not is_missing(text)]
     weeks = sum(dates.week_of(text) is not None for text in sample)
@@ -90,6 +92,14 @@ def read_timeline(parts: list[Cells], name: str, place: Place, options: Options)
             "nor a day number. Correct it, or give --date-format or --date-column."
         )
     return replace(found, days=found.days[cells.codes])
+
+
+def _as_weeks(texts: list[str]) -> list[str]:
+    """2020-05, 5/2020 and 2020.05 as 2020-W05. 2020.1 stays, as it may have been week 1 or 10."""
+    texts = [_BARE_WEEK.sub(_with_w, text) for text in texts]
+    if any(map(_DECIMAL_YEAR.match, texts)):
+        return texts
+    return [_DOTTED_WEEK.sub(_with_w, text) for text in texts]
 
 
 def _with_w(week: re.Match[str]) -> str:

@@ -42,7 +42,7 @@ _CLOCK = re.compile(
 )
 _WEEKDAY = re.compile(
     r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|^[a-z]{2,}(?:-feira)?\.?,"
-    r"|^[a-z]{2,3}\.? (?=\d+[-/.]\d+[-/.]\d)"
+    r"|^[a-z]{2,3}\.? (?=\d+[-/.]\d+[-/.]\d)|\([^\W\d]+\.?\)$"
 )
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de|del)\b|^['x](?=\d)")
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ]\d\d:[\d:.]+Z?)?")

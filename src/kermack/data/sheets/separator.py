@@ -27,6 +27,8 @@ def find_separator(text: str) -> str:
     scores = {mark: _score(rows) for mark, rows in choices.items()}
     if "," in lines[0] and scores.get(",", 0) >= scores[""] > 0:
         del scores[""]
+    elif any(_is_headed_table(choices[mark]) for mark in _SEPARATORS if mark in choices):
+        del scores[""]  # or 30-Dec,10 would be one date in 2010
     return max(scores, key=lambda mark: scores[mark])
 
 
@@ -35,6 +37,13 @@ def _is_one_column(lines: list[str]) -> bool:
     return bool(re.fullmatch(r"[^\W\d]\w*", lines[0].strip('" '))) and all(
         is_number(tidy(line)) for line in lines[1:] if re.search(r"\d", line)
     )
+
+
+def _is_headed_table(rows: list[list[str]]) -> bool:
+    """Whether several names stand above rows with as many cells."""
+    header = rows[0]
+    named = len(header) > 1 and not re.search(r"\d", "".join(header))
+    return named and 2 * sum(len(row) == len(header) for row in rows[1:]) >= len(rows)
 
 
 def _split(lines: list[str], separator: str) -> list[list[str]]:
