@@ -25,6 +25,12 @@ def test_an_edited_copy_is_not_overwritten(kermack):
     assert (code, "exists" in err, Path("sir.toml").read_text()) == (2, True, "r0 = 9")
 
 
+def test_a_copy_cannot_pass_for_another_format(kermack):
+    code, _, err = kermack("example", "sir", "--out", "sir.json")
+    assert (code, ".toml" in err, Path("sir.json").exists()) == (2, True, False)
+    assert kermack("example", "flu-1918-baltimore", "--out", "flu.csv").code == 0
+
+
 def test_a_wrong_name_gets_the_nearest(kermack):
     code, _, err = kermack("example", "sier")
     assert (code, "Did you mean" in err) == (2, True)

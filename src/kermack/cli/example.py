@@ -46,14 +46,14 @@ def example(
         raise InputError(f"There is no example {name!r}. {suggest(name, names)}")
     text = found.path.read_text(encoding="utf-8")
     if out is not None:
-        _write(text, out)
+        _write(text, found.path.suffix, out)
     if json:
         messages.show(dumps(_entry(found) | {"text": text}))
     elif out is None:
         messages.show(text.rstrip("\n"))
 
 
-def _write(text: str, out: str) -> None:
+def _write(text: str, suffix: str, out: str) -> None:
     """Unlike a result, a copy that has been edited cannot be made again, so it is kept."""
     from pathlib import Path
 
@@ -62,6 +62,8 @@ def _write(text: str, out: str) -> None:
 
     check_place(out)
     path = Path(out).expanduser()
+    if path.suffix.lower() not in (suffix, ".txt", ""):
+        raise InputError(f"--out {out}: an example is copied as it is. End the name in {suffix}.")
     if path.exists() and path.read_text("utf-8", errors="replace") not in ("", text):
         raise InputError(f"--out {out}: that file exists. Name another, or delete it first.")
     with replacing(path) as scratch:
