@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from kermack.errors import InputError
+from kermack.model.arguments import checked_count, checked_seed
 from kermack.model.distribution import Distribution, as_distribution
 from kermack.numerics.arrays import Floats
 
@@ -19,16 +20,6 @@ def is_distribution(item: Any) -> bool:
     return hasattr(item, "cdf") or (isinstance(item, Mapping) and "type" in item)
 
 
-def whole_number(name: str, value: Any, least: int, most: float = np.inf) -> int:
-    """An argument that counts something."""
-    if isinstance(value, bool) or not isinstance(value, int | np.integer):
-        raise InputError(f"{name} = {value!r}: give a whole number.")
-    if not least <= value <= most:
-        bound = f"at least {least}" if value < least else f"at most {most:,}"
-        raise InputError(f"{name} = {value}: give {bound}.")
-    return int(value)
-
-
 def drawn(distributions: Mapping[str, Any], draws: int | None, seed: int) -> dict[str, Floats]:
     """Independent values for each key. More draws with the same seed begin with the same ones."""
     if not distributions and draws is not None:
@@ -36,8 +27,8 @@ def drawn(distributions: Mapping[str, Any], draws: int | None, seed: int) -> dic
             f"draws = {draws!r}, but no key is given a distribution. Give one, such as "
             "uniform:low=1.5,high=3 (in Python, kermack.Uniform(low=1.5, high=3)), or no draws."
         )
-    count = whole_number("draws", DEFAULT_DRAWS if draws is None else draws, 1, MOST_DRAWS)
-    seed = whole_number("seed", seed, 0, 2**63 - 1)
+    count = checked_count("draws", DEFAULT_DRAWS if draws is None else draws, 1, MOST_DRAWS)
+    seed = checked_seed(seed)
     columns = {}
     for key, distribution in distributions.items():
         chances = np.random.default_rng([seed, *key.encode()]).random(count)

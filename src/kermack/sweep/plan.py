@@ -13,6 +13,7 @@ import numpy as np
 
 from kermack import __version__
 from kermack.errors import InputError, hushed, suggest
+from kermack.model.arguments import checked_model
 from kermack.model.file import to_toml
 from kermack.model.model import Model
 from kermack.numerics.arrays import Integers
@@ -21,7 +22,6 @@ from kermack.solve.simulate import checked_tolerance, output_times, simulate
 from kermack.sweep.job import Job
 from kermack.sweep.members import DRAW_AXIS, Members, changes, members_of
 from kermack.sweep.tuning import tuning_of
-from kermack.theory.arguments import checked_model
 
 BATCHED, BLENDED, SINGLE = (1 / 6, 400, 4096), (1 / 6, 1024, 4096), (1 / 32, 1, 32)
 """A chunk takes this share of the work that is left, so that all threads end nearly together; but

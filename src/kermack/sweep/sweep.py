@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numba
 
 from kermack.errors import InputError
+from kermack.model.arguments import checked_count
 from kermack.model.model import Model
 from kermack.progress import Progress
 from kermack.sweep.checkpoint import Checkpoint
 from kermack.sweep.dataset import Gathered
-from kermack.sweep.draws import whole_number
 from kermack.sweep.plan import Plan, plan_sweep
 from kermack.sweep.workers import on_cluster, on_threads
 
@@ -85,7 +85,7 @@ def carry_out(
     if threads is not None and scheduler is not None:
         raise InputError("A cluster's workers have their own threads. Leave out threads.")
     threads = numba.config.NUMBA_NUM_THREADS if threads is None else threads
-    threads = whole_number("threads", threads, 1, MOST_THREADS)
+    threads = checked_count("threads", threads, 1, MOST_THREADS)
     gathered, left = Gathered(plan.job, plan.members), dict(enumerate(plan.chunks))
     for number, rows in store.saved() if store else ():
         if number in left:

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from kermack.errors import ConvergenceError, InputError, warn
+from kermack.model.arguments import checked_model, checked_number
 from kermack.model.model import Model
 from kermack.model.spec import refuse
 from kermack.numerics.arrays import Floats
 from kermack.result import number
-from kermack.theory.arguments import checked_model, checked_number
 from kermack.theory.figures import Analysis
 from kermack.theory.groups import basic_number, early_cases
 from kermack.theory.growth import growth_rate

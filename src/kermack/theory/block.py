@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from kermack.model.arguments import checked_count, checked_values
 from kermack.model.families import Fixed, Uniform
 from kermack.model.model import Model
 from kermack.model.spec import refuse
 from kermack.numerics.arrays import Complexes, Floats
-from kermack.theory.arguments import checked_count, checked_values
 from kermack.theory.plain import Plain
 
 EARLY = 4

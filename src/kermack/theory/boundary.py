@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kermack.errors import InputError
+from kermack.model.arguments import checked_model
 from kermack.model.model import Model
 from kermack.model.spec import refuse
 from kermack.numerics.arrays import Floats, Integers
 from kermack.progress import Progress
 from kermack.result import Description, Result, jsonable, number
-from kermack.theory.arguments import checked_model
 from kermack.theory.crossing import Probe, checked_range, narrowed, onset, probe, spread
 from kermack.theory.endemic_result import period_of
 

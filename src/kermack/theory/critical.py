@@ -10,10 +10,10 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from kermack.errors import InputError
+from kermack.model.arguments import checked_model
 from kermack.model.model import Model
 from kermack.progress import Progress
 from kermack.result import Description, Result, jsonable, number
-from kermack.theory.arguments import checked_model
 from kermack.theory.crossing import Probe, brackets, checked_range, narrowed, onset, probe, spread
 from kermack.theory.endemic_result import period_of
 from kermack.theory.threshold import endemic_threshold

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kermack.errors import ConvergenceError
+from kermack.model.arguments import checked_number
 from kermack.model.keys import number_at
 from kermack.model.model import Model
 from kermack.model.spec import refuse
 from kermack.numerics.arrays import Floats
-from kermack.theory.arguments import checked_number
 from kermack.theory.endemic import check_recurrent, endemic_state
 from kermack.theory.endemic_result import DiesOut
 from kermack.theory.equilibrium import equilibrium

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kermack.errors import InputError, warn
+from kermack.model.arguments import checked_count, checked_model, checked_number, checked_values
 from kermack.model.distribution import Distribution
 from kermack.model.keys import number_at
 from kermack.model.model import Model
@@ -21,7 +22,6 @@ from kermack.progress import Progress
 from kermack.result import Description, Result, jsonable, number
 from kermack.solve.discrete import MOST_STEPS, underflow
 from kermack.solve.discrete_steps import Steps, discrete_part
-from kermack.theory.arguments import checked_count, checked_model, checked_number, checked_values
 
 if TYPE_CHECKING:
     import pandas as pd

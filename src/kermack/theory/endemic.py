@@ -3,9 +3,9 @@
 import numpy as np
 
 from kermack.errors import InputError
+from kermack.model.arguments import checked_model
 from kermack.model.model import Model
 from kermack.numerics.arrays import Floats
-from kermack.theory.arguments import checked_model
 from kermack.theory.endemic_result import AMOUNTS, Endemic
 from kermack.theory.equilibrium import equilibrium
 from kermack.theory.stability import Stability, stability

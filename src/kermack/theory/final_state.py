@@ -4,8 +4,8 @@ import numpy as np
 from scipy import special
 
 from kermack.errors import ConvergenceError
+from kermack.model.arguments import checked_number
 from kermack.numerics.arrays import Floats
-from kermack.theory.arguments import checked_number
 from kermack.theory.groups import reached_from, spectral_radius
 
 MOST_STEPS = 2000

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from kermack.errors import ConvergenceError
+from kermack.model.arguments import checked_generation_time, checked_number
 from kermack.model.distribution import Distribution
 from kermack.model.spec import refuse
-from kermack.theory.arguments import checked_generation_time, checked_number
 
 MOST_STEPS = 2000
 NEAR_THRESHOLD = 0.01

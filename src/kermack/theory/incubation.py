@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kermack.model.arguments import checked_number
 from kermack.model.derived import in_turn
 from kermack.model.families import Fixed
 from kermack.model.model import Model
 from kermack.result import number
-from kermack.theory.arguments import checked_number
 from kermack.theory.limit import Limit
 from kermack.theory.plain import Plain
 from kermack.theory.record import Record

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kermack.model.arguments import checked_values
 from kermack.model.distribution import Distribution
 from kermack.model.families import Exponential
 from kermack.model.model import Model
 from kermack.model.parts import Initial
 from kermack.numerics.arrays import Floats
-from kermack.theory.arguments import checked_values
 from kermack.theory.final_state import total_exposure
 from kermack.theory.growth import growth_rate
 from kermack.theory.plain import Plain

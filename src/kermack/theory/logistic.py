@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from kermack.errors import ConvergenceError, InputError, warn
+from kermack.model.arguments import checked_values
 from kermack.model.model import Model
 from kermack.numerics.arrays import Floats
 from kermack.result import number
-from kermack.theory.arguments import checked_values
 from kermack.theory.limit import doubts, limit_time
 from kermack.theory.plain import Plain
 from kermack.theory.record import Record

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kermack.errors import warn
+from kermack.model.arguments import checked_count, checked_values
 from kermack.model.model import Model
 from kermack.numerics.algebra import multiply
 from kermack.numerics.arrays import Floats
 from kermack.numerics.legendre import POINT_WEIGHTS, POINTS
-from kermack.theory.arguments import checked_count, checked_values
 from kermack.theory.limit import TOLERANCE, Limit, doubts, limit_time
 from kermack.theory.plain import Plain
 from kermack.theory.probe import state_at

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kermack.model.arguments import checked_count, checked_values
 from kermack.model.model import Model
 from kermack.numerics.algebra import convolve, damp
 from kermack.numerics.approximate import approximate
 from kermack.numerics.arrays import Floats
 from kermack.numerics.piecewise import Piecewise
 from kermack.result import number
-from kermack.theory.arguments import checked_count, checked_values
 from kermack.theory.plain import Plain
 from kermack.theory.record import Record
 

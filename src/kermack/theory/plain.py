@@ -11,9 +11,9 @@ import numpy as np
 from scipy import special
 
 from kermack.errors import InputError
+from kermack.model.arguments import checked_model
 from kermack.model.distribution import Distribution
 from kermack.model.model import Model
-from kermack.theory.arguments import checked_model
 from kermack.theory.final_state import total_exposure
 from kermack.theory.growth import growth_rate
 

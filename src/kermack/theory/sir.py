@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from kermack.model.arguments import checked_values
 from kermack.model.families import Exponential, Gamma, Weibull
 from kermack.model.model import Model
 from kermack.model.spec import refuse
 from kermack.numerics.approximate import approximate
 from kermack.numerics.arrays import Floats
 from kermack.result import number
-from kermack.theory.arguments import checked_values
 from kermack.theory.plain import Plain
 from kermack.theory.record import Record
 

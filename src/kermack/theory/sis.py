@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kermack.errors import InputError
+from kermack.model.arguments import checked_model, checked_values
 from kermack.model.families import Exponential
 from kermack.model.model import Model
 from kermack.model.schedules import Decay, Schedule
 from kermack.model.spec import refuse
 from kermack.numerics.arrays import Floats
 from kermack.numerics.legendre import POINT_WEIGHTS, POINTS
-from kermack.theory.arguments import checked_model
 
 NEVER = 1e12
 """A mean infectious period from which on nobody recovers: Hethcote's γ = 0."""
@@ -37,7 +37,7 @@ def sis_infected(model: Model, times: ArrayLike) -> Floats:
     They cover any contact without carriers (4, 11; Lauwerier 12.7), steady contact with steady
     carriers (13), and carriers alone that change in any way (section 3).
     """
-    rates, times = _rates_of(model), _checked(times)
+    rates, times = _rates_of(model), checked_values("times", times)
     transmission, recovery, total, infected, contact, force = rates
     if contact.constant and force.constant:
         shares = _steady(rates, times)
@@ -61,7 +61,7 @@ def sis_limit(model: Model, times: ArrayLike = 0.0) -> Floats:
 
     That is Hethcote's exp(α)/φ, from his 9 without its last "− p". It is 0 at or below threshold.
     """
-    rates, times = _rates_of(model), _checked(times)
+    rates, times = _rates_of(model), checked_values("times", times)
     transmission, recovery, total, infected, contact, force = rates
     period = contact.cycle if transmission else None
     if not recovery and not transmission and isinstance(force, Decay) and force.rate:
@@ -142,16 +142,6 @@ def _rates_of(model: Model, *, fatal: bool = False) -> _Rates:
     contact, force = model.schedule("contact"), model.schedule("external_force")
     recovery = leaving if period.mean < NEVER else rate
     return _Rates(model.r0 * leaving, recovery, total, infected, contact, force)
-
-
-def _checked(times: ArrayLike) -> Floats:
-    try:
-        values = np.asarray(times, float)
-    except (TypeError, ValueError):
-        values = np.array(math.nan)
-    if not (np.isfinite(values) & (values >= 0)).all():
-        refuse("times", times, "should be finite numbers of 0 or more.")
-    return values
 
 
 def _absent(schedule: Schedule) -> bool:

@@ -11,12 +11,12 @@ import numpy as np
 from scipy import interpolate, optimize
 
 from kermack.errors import InputError
+from kermack.model.arguments import checked_number
 from kermack.model.model import Model
 from kermack.model.space import Space
 from kermack.model.spreading import LeastWave
 from kermack.numerics.arrays import Floats
 from kermack.result import Description, Result, jsonable, number, percent
-from kermack.theory.arguments import checked_number
 from kermack.theory.wave_equation import delays, displacements, solve_wave
 from kermack.theory.waves import ahead, nonlinearity_of, require_closed, slowest, space_of
 

@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from kermack.errors import InputError
+from kermack.model.arguments import checked_model
 from kermack.model.model import Model
 from kermack.model.space import Space
 from kermack.model.spreading import LeastWave, least_wave
-from kermack.theory.arguments import checked_model
 from kermack.theory.nonlinearity import Nonlinearity, epidemic, general
 
 

@@ -125,7 +125,7 @@ ILL = {"illness": km.Fixed(value=5)}
         ),
         ({}, {"noise": "normal"}, "negative-binomial, poisson"),
         ({}, {"reporting": 0}, "above 0"),
-        ({}, {"reporting": 30}, "from 0 to 1"),
+        ({}, {"reporting": 30}, "above 0, up to 1"),
         ({}, {"project": -1}, "project = -1"),
         ({}, {"delay": "soon"}, "The delay"),
         ({SEED: 0}, {}, "Nobody is infected"),

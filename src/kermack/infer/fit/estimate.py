@@ -24,10 +24,10 @@ from kermack.infer.fit.result import Estimate, Fit
 from kermack.infer.fit.search import likeliest, polished, settled
 from kermack.infer.fit.surface import Surface
 from kermack.infer.observation import given_distribution
+from kermack.model.arguments import checked_model, checked_number, checked_positive
 from kermack.model.model import Model
 from kermack.model.spec import refuse
 from kermack.progress import Progress
-from kermack.theory.arguments import checked_model, checked_number
 
 Noise = Literal["negative-binomial", "poisson"]
 
@@ -125,8 +125,7 @@ def _check_options(observe: Any, noise: Any, reporting: Any) -> None:
     for name, value, choices in (("observe", observe, Observed), ("noise", noise, Noise)):
         if value not in get_args(choices):
             refuse(name, value, f"unknown choice. {suggest(str(value), get_args(choices))}")
-    if not checked_number("reporting", reporting, 0, 1):
-        refuse("reporting", reporting, "should be a share above 0.")
+    checked_positive("reporting", reporting, 1)
 
 
 def _intervals(

@@ -13,9 +13,9 @@ from kermack.infer.invert.curve import Curve, Origin
 from kermack.infer.invert.estimate import estimate, rough_moments
 from kermack.infer.invert.remarks import cautions, remarks
 from kermack.infer.invert.result import Block, Inversion
+from kermack.model.arguments import checked_number, checked_positive
 from kermack.model.spec import refuse
 from kermack.numerics.arrays import Floats
-from kermack.theory.arguments import checked_number
 from kermack.theory.logistic import fit_logistic
 
 FEWEST_ROWS = 5
@@ -120,8 +120,7 @@ def _curve(
     cases: Cases, population: Any, initial: Any, susceptible: Any, notes: list[str]
 ) -> Curve:
     """The counts as shares, with their gaps filled, checked against the population."""
-    if not checked_number("population", population):
-        refuse("population", population, "should be above 0.")
+    checked_positive("population", population)
     seed = 0.0 if initial is None else checked_number("initial", initial, 0.0, population)
     if susceptible is not None:
         susceptible = checked_number("susceptible", susceptible, 0.0, population)

@@ -12,13 +12,14 @@ from kermack.errors import InputError, suggest, warn
 from kermack.infer.rt.findings import Findings
 from kermack.infer.rt.forecast import Forecast, simulate_counts
 from kermack.infer.rt.generation import growth_rates, shortened
-from kermack.infer.rt.inputs import POSITIVE, gather, number, read_counts
+from kermack.infer.rt.inputs import gather, read_counts
 from kermack.infer.rt.lags import daily_generations, moments
 from kermack.infer.rt.remarks import flag_texts, notes_on
 from kermack.infer.rt.result import RtEstimate
 from kermack.infer.rt.series import WEEK, Series
 from kermack.infer.rt.smooth import estimate_smooth
 from kermack.infer.rt.window import estimate_window
+from kermack.model.arguments import checked_count, checked_number, checked_positive, checked_seed
 from kermack.numerics.arrays import Floats
 
 Method = Literal["smooth", "window"]
@@ -76,13 +77,14 @@ def estimate_rt(
     """
     arguments = _changed(locals()) | dict(reading)
     _check_names(method, arguments)
-    ahead = int(number("forecast", forecast, 0, _LONGEST_FORECAST, whole=True))
-    contact = number("forecast_contact", forecast_contact, 0, 100)
+    ahead = checked_count("forecast", forecast, 0, _LONGEST_FORECAST)
+    contact = checked_number("forecast_contact", forecast_contact, 0, 100)
     if contact != 1 and not ahead:
         raise InputError("forecast_contact changes only a forecast. Ask for one with --forecast.")
-    random = np.random.default_rng(int(number("seed", seed, 0, whole=True)))
-    reporting, immune = number("reporting", reporting, POSITIVE, 1), number("immune", immune, 0, 1)
-    people = math.inf if population is None else number("population", population, POSITIVE)
+    random = np.random.default_rng(checked_seed(seed))
+    reporting = checked_positive("reporting", reporting, 1)
+    immune = checked_number("immune", immune, 0, 1)
+    people = math.inf if population is None else checked_positive("population", population)
     if immune == 1:
         raise InputError("immune is 1, which leaves nobody to infect. Give a share below 1.")
 
@@ -97,9 +99,9 @@ def estimate_rt(
         found = estimate_window(
             series,
             generations,
-            int(number("window", window, 1, series.days - 1, whole=True)),
-            number("prior_mean", prior_mean, POSITIVE),
-            number("prior_sd", prior_sd, POSITIVE),
+            checked_count("window", window, 1, series.days - 1),
+            checked_positive("prior_mean", prior_mean),
+            checked_positive("prior_sd", prior_sd),
         )
     if np.isnan(found.rt.mean).all():
         raise InputError(

@@ -1,7 +1,5 @@
 """The counts and numbers that the caller gives, checked and gathered into a series."""
 
-import math
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,20 +9,10 @@ from kermack.data.counts import Negatives, amount
 from kermack.errors import InputError
 from kermack.infer.rt.lags import daily_delay
 from kermack.infer.rt.series import FEW_CASES, WEEK, Series
+from kermack.model.arguments import checked_positive
 from kermack.numerics.arrays import Floats
 
-POSITIVE = math.ulp(0)
 _FEWEST_ROWS = 3
-
-
-def number(name: str, value: Any, low: float, high: float = math.inf, whole: bool = False) -> float:
-    """A number from `low` to `high`. A `low` of `POSITIVE` leaves out 0."""
-    fits = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-    if not (fits and low <= value <= high and not (whole and value % 1)):
-        start = "above 0" if low == POSITIVE else f"from {low:,g}"
-        span = start + (f" up to {high:,g}" if high < math.inf else "")
-        raise InputError(f"{name} is {value!r}. Give a {'whole ' * whole}number {span}.")
-    return float(value)
 
 
 def read_counts(
@@ -90,5 +78,5 @@ def _completeness(given: Any, rows: int) -> Floats:
             f"completeness has {len(values)} values for {rows} rows. Give one for each of the "
             "last rows, oldest first."
         )
-    shares = [number("A share in completeness", value, POSITIVE, 1) for value in values]
+    shares = [checked_positive("A share in completeness", value, 1) for value in values]
     return np.concatenate([np.ones(rows - len(shares)), shares])

@@ -1,7 +1,7 @@
-"""Checks of what the formulas are given."""
+"""Checks of what the verbs and the formulas are given."""
 
 import math
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,31 @@ from kermack.model.spec import refuse
 from kermack.numerics.arrays import Floats
 
 
+def _is_number(value: Any) -> bool:
+    """Whether it is finite as a float. Built-in types come first because `Real` is slow to test."""
+    if isinstance(value, bool) or not isinstance(value, (float, int, Real)):
+        return False
+    try:
+        return math.isfinite(value)
+    except OverflowError:
+        return False
+
+
 def checked_number(name: str, value: Any, low: float = 0.0, high: float = math.inf) -> float:
     """A finite number from `low` to `high`."""
     if isinstance(value, Model):
         raise InputError(f"{name} should be a number. For a whole model, call kermack.analyze.")
-    if not (isinstance(value, Real) and math.isfinite(value) and low <= float(value) <= high):
+    if not (_is_number(value) and low <= value <= high):
         limits = f" from {low:g} to {high:g}" if high < math.inf else f" of {low:g} or more"
         refuse(name, value, f"should be a finite number{limits if low > -math.inf else ''}.")
+    return float(value)
+
+
+def checked_positive(name: str, value: Any, high: float = math.inf) -> float:
+    """A finite number above 0, up to `high`."""
+    if not (_is_number(value) and 0 < value <= high and float(value) < 1e300):
+        limit = f", up to {high:g}" if high < math.inf else ""
+        refuse(name, value, f"should be a finite number above 0{limit}.")
     return float(value)
 
 
@@ -43,9 +61,14 @@ def checked_model(value: Any) -> Model:
 
 def checked_count(name: str, value: Any, low: int, high: int) -> int:
     """A whole number from `low` to `high`."""
-    if not (isinstance(value, Integral) and low <= int(value) <= high):
+    if not (_is_number(value) and value == int(value) and low <= int(value) <= high):
         refuse(name, value, f"should be a whole number from {low} to {high:,}.")
     return int(value)
+
+
+def checked_seed(value: Any) -> int:
+    """A seed for random numbers, small enough to be saved with a result."""
+    return checked_count("seed", value, 0, 2**63 - 1)
 
 
 def checked_values(name: str, value: Any, *, signed: bool = False) -> Floats:
