@@ -3,9 +3,7 @@
 import hashlib
 import json
 import math
-import os
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +15,7 @@ from kermack.model.arguments import checked_model
 from kermack.model.file import to_toml
 from kermack.model.model import Model
 from kermack.numerics.arrays import Integers
+from kermack.numerics.memory import available_memory
 from kermack.solve.run import SERIES
 from kermack.solve.simulate import checked_tolerance, output_times, simulate
 from kermack.sweep.job import Job
@@ -125,14 +124,12 @@ def _coordinates(model: Model, times: np.ndarray) -> dict[str, Any]:
 
 
 def _check_room(members: int, values: int) -> None:
-    needed, room = members * (BYTES_PER_MEMBER + 8 * values), 2**40
-    with suppress(AttributeError, ValueError, OSError):
-        room = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    needed, room = members * (BYTES_PER_MEMBER + 8 * values), available_memory()
     if needed > room:
         less = ", fewer trajectories or a longer `every`" if values else ""
         raise InputError(
-            f"The results of {members:,} members would take {needed / 1e9:,.0f} GB, and this "
-            f"machine has {room / 1e9:,.0f} GB. Ask for fewer members{less}."
+            f"The results of {members:,} members would take {needed / 1e9:,.1f} GB, and "
+            f"{room / 1e9:,.1f} GB are available. Ask for fewer members{less}."
         )
 
 
