@@ -4,34 +4,14 @@ Noise is negative binomial with variance `mean + dispersion * mean**2`. A disper
 Poisson noise. Counts may be fractional, and a missing count (NaN) contributes nothing.
 """
 
-import os
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 from scipy import special
 
-from kermack.errors import InputError
-from kermack.model.distribution import Distribution, as_distribution
-from kermack.model.file import parse_distribution
-from kermack.model.table import Table
 from kermack.numerics.arrays import Floats
 
 _SMALLEST_MEAN = 1e-300
 _POISSON_BELOW = 1e-12
 """A dispersion under which the negative binomial's special functions only add rounding."""
-
-
-def given_distribution(given: Any, name: str) -> Distribution:
-    """A distribution, its text as on the command line, or a list of chances from lag 0."""
-    try:
-        if isinstance(given, str | os.PathLike):
-            return parse_distribution(os.fspath(given))
-        if isinstance(given, Sequence) or np.ndim(given) == 1:
-            return Table(values=tuple(given))
-        return as_distribution(given)
-    except InputError as error:
-        raise InputError(f"The {name}: {error}") from None
 
 
 def delayed(infections: Floats, delay: Floats) -> Floats:

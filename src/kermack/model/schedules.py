@@ -26,6 +26,7 @@ from kermack.numerics.approximate import approximate
 from kermack.numerics.arrays import Floats
 from kermack.numerics.piecewise import Piecewise
 
+SCHEDULED_KEYS = ("contact", "external_force", "births")
 FUNCTION_PIECES = 512
 """A plain function is first sampled on at least this many pieces."""
 

@@ -8,6 +8,7 @@ from kermack.errors import hushed
 from kermack.model.distribution import Distribution
 from kermack.model.model import Model
 from kermack.model.parts import Waning
+from kermack.model.schedules import SCHEDULED_KEYS
 from kermack.solve.run import Run
 
 OVER = 1e-4
@@ -46,7 +47,7 @@ def default_end(model: Model, every: float | None) -> float:
 
         return crossing_time(model)
     generation = model.course.generation.moments()[0]
-    schedules = [model.schedule(key) for key in ("contact", "external_force", "births")]
+    schedules = [model.schedule(key) for key in SCHEDULED_KEYS]
     last_change = max((time for schedule in schedules for time in schedule.breaks), default=0.0)
     longest = MOST_GENERATIONS * generation
     end = max(_first_wave(model, generation, min(last_change, longest / 4)), 1.1 * last_change)

@@ -1,18 +1,17 @@
 """The period and range of lasting waves, from ever longer simulations."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
 
-from kermack.errors import ConvergenceError, InputError, KermackWarning
+from kermack.errors import ConvergenceError, InputError, hushed
 from kermack.model.model import Model
-from kermack.model.schedules import Product
+from kermack.model.schedules import SCHEDULED_KEYS, Product
 from kermack.numerics.arrays import Floats, Integers
 from kermack.solve.simulate import simulate
 from kermack.theory.cycle_result import Cycle
-from kermack.theory.endemic import SCHEDULES, check_recurrent, endemic_state
+from kermack.theory.endemic import check_recurrent, endemic_state
 from kermack.theory.envelope import Family
 from kermack.theory.threshold import endemic_threshold
 from kermack.theory.turnover import Turnover, settled
@@ -75,7 +74,7 @@ def limit_cycle(model: Model) -> Cycle:
 
 def _forcing(model: Model) -> float | None:
     """The common period of the schedules that have one."""
-    schedules = {key: model.schedule(key) for key in SCHEDULES}
+    schedules = {key: model.schedule(key) for key in SCHEDULED_KEYS}
     for key, schedule in schedules.items():
         if schedule.cycle is None:
             settled(model, key)
@@ -111,9 +110,8 @@ def _late_run(
         per_period = max(600, math.ceil(20 * guess / model.course.generation.moments()[0]))
         count = min(WINDOW * per_period, MOST_POINTS)
         time = np.linspace(guess * (periods - WINDOW), guess * periods, count + 1)
-    with warnings.catch_warnings():
+    with hushed():
         # The tolerance covers the phase too, which may drift; the cycle is checked by itself.
-        warnings.simplefilter("ignore", KermackWarning)
         run = simulate(model, times=time, tolerance=TOLERANCE)
     series = {
         name: np.reshape(getattr(run, name), (len(time), -1)).sum(axis=1)

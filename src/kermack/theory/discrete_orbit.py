@@ -16,6 +16,7 @@ from kermack.model.distribution import Distribution
 from kermack.model.keys import number_at
 from kermack.model.model import Model
 from kermack.model.parts import Waning
+from kermack.model.schedules import SCHEDULED_KEYS
 from kermack.model.spec import refuse
 from kermack.numerics.arrays import Floats
 from kermack.progress import Progress
@@ -136,7 +137,7 @@ def orbit_diagram(
 def _orbit(model: Model, transient: float | None, samples: int) -> _Orbit | str:
     """The late course, or the reason why there is none."""
     step = discrete_part(model).step
-    cycles = [model.schedule(key).cycle for key in ("contact", "external_force", "births")]
+    cycles = [model.schedule(key).cycle for key in SCHEDULED_KEYS]
     spacing = max(step, *(cycle or 0.0 for cycle in cycles))
     transient = _transient(model, spacing) if transient is None else transient
     first = math.ceil(transient / spacing)

@@ -5,13 +5,12 @@ import numpy as np
 from kermack.errors import InputError
 from kermack.model.arguments import checked_model
 from kermack.model.model import Model
+from kermack.model.schedules import SCHEDULED_KEYS
 from kermack.numerics.arrays import Floats
 from kermack.theory.endemic_result import AMOUNTS, Endemic
 from kermack.theory.equilibrium import equilibrium
 from kermack.theory.stability import Stability, stability
 from kermack.theory.turnover import settled
-
-SCHEDULES = ("contact", "external_force", "births")
 
 
 def endemic_state(model: Model) -> Endemic:
@@ -21,7 +20,7 @@ def endemic_state(model: Model) -> Endemic:
     refused with the reason.
     """
     check_recurrent(model)
-    for key in SCHEDULES:
+    for key in SCHEDULED_KEYS:
         settled(model, key)
     if model.discrete:
         from kermack.theory.discrete_endemic import discrete_steady_state
@@ -32,7 +31,7 @@ def endemic_state(model: Model) -> Endemic:
         people, roots, notes = _steady_state(model)
     if "recovered" not in people:
         notes.append("Nobody dies of other causes, so the recovered grow without bound.")
-    if changing := [key for key in SCHEDULES if not model.schedule(key).constant]:
+    if changing := [key for key in SCHEDULED_KEYS if not model.schedule(key).constant]:
         notes.append(f"The endemic state is for the last value of {' and '.join(changing)}.")
     if model.population > 1 and 0 < people.get("infected", np.ones(1)).sum() < 1:
         notes.append("Fewer than one person is ill in this state, so chance would end it.")

@@ -1,7 +1,6 @@
 """The verb `fit`."""
 
 import math
-import warnings
 from collections.abc import Iterable
 from typing import Any, Literal, Unpack, get_args
 
@@ -9,7 +8,8 @@ import numpy as np
 
 from kermack.data.cases import Reading
 from kermack.data.counts import Negatives
-from kermack.errors import KermackWarning, suggest, warn
+from kermack.errors import hushed, suggest, warn
+from kermack.infer.distributions import given_distribution
 from kermack.infer.fit import remarks
 from kermack.infer.fit.counting import Observed, counting
 from kermack.infer.fit.curves import fitted_curve, projected_curve
@@ -23,7 +23,6 @@ from kermack.infer.fit.region import Region, confidence_region
 from kermack.infer.fit.result import Estimate, Fit
 from kermack.infer.fit.search import likeliest, polished, settled
 from kermack.infer.fit.surface import Surface
-from kermack.infer.observation import given_distribution
 from kermack.model.arguments import checked_model, checked_number, checked_positive
 from kermack.model.model import Model
 from kermack.model.spec import refuse
@@ -83,8 +82,7 @@ def fit(
     surface = surface_of(model, cases, keys, rule, reporting)
     counts = cases.cases[surface.rows]
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", KermackWarning)  # of models that were only tried
+    with hushed():  # these models are only tried
         best = likeliest(surface, counts, noise == "poisson")
         doubts = list(remarks.check_possible(surface, best, cases))
         best, region, ends = _intervals(surface, best)

@@ -1,14 +1,13 @@
 """The verb `invert` (Lauwerier 10): its input, and what it says of its result."""
 
 import math
-import warnings
 from typing import Any, Unpack
 
 import numpy as np
 
 from kermack.data.cases import Cases, Reading, read_cases
 from kermack.data.counts import Negatives, amount
-from kermack.errors import ConvergenceError, InputError, KermackWarning
+from kermack.errors import ConvergenceError, InputError, hushed
 from kermack.infer.invert.curve import Curve, Origin
 from kermack.infer.invert.estimate import estimate, rough_moments
 from kermack.infer.invert.remarks import cautions, remarks
@@ -173,8 +172,7 @@ def _block(curve: Curve, seed: float, row_days: float, notes: list[str]) -> Bloc
     start = curve.left(curve.counts, seed)[0]
     times = row_days * np.arange(1, len(curve.counts) + 1)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", KermackWarning)  # the curve's early end is told once
+        with hushed():  # the curve's early end is told once
             logistic = fit_logistic(times, curve.counts.cumsum())
     except ConvergenceError:
         logistic = None

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from kermack.errors import InputError
-from kermack.infer.observation import given_distribution
+from kermack.infer.distributions import given_distribution
 from kermack.infer.rt.generation import TAIL, mean_lag, shortened
 from kermack.model.distribution import Distribution
 from kermack.model.families import Gamma
@@ -32,8 +32,9 @@ def daily_generations(given: Any, error: Any, days: int, notes: list[str]) -> li
     found = [_generation(each, days, notes) for each in (given if several else [given])]
     if error is not None:
         found = [_generation(each, math.inf, []) for each in _around(found[0], error)]
-    means = np.array([mean_lag(each) for each in found])
-    return [found[index] for index in np.argsort(np.abs(means - means.mean()))]
+    shapes = np.array([moments(each) for each in found])
+    distances = np.hypot(*(shapes - shapes.mean(axis=0)).T)
+    return [found[index] for index in np.argsort(distances)]
 
 
 def daily_delay(given: Any, days: int) -> Floats:
