@@ -24,6 +24,10 @@ Set = Annotated[
         help="Change a key of the model, as in r0=3 or generation_time.mean=5. Repeatable.",
     ),
 ]
+Tolerance = Annotated[
+    float | None,
+    typer.Option(metavar="E", help="The largest error allowed, as a share of the population."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")]
 Out = Annotated[
     list[str] | None,

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import kermack as km
-from kermack.cli.options import Json, ModelName, Out, Set, load_model
+from kermack.cli.options import Json, ModelName, Out, Set, Tolerance, load_model
 from kermack.cli.output import Output
 
 
@@ -19,10 +19,7 @@ def run(
     every: Annotated[
         float | None, typer.Option(metavar="DT", help="The time between rows of output.")
     ] = None,
-    tolerance: Annotated[
-        float | None,
-        typer.Option(metavar="E", help="The largest error allowed, as a share of the population."),
-    ] = None,
+    tolerance: Tolerance = None,
     settings: Set = None,
     json: Json = False,
     out: Out = None,

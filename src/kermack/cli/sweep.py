@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from kermack.cli import messages
-from kermack.cli.options import Json, ModelName, Out, Set, load_model, split_key
+from kermack.cli.options import Json, ModelName, Out, Set, Tolerance, load_model, split_key
 from kermack.cli.output import Output
 from kermack.errors import InputError
 
@@ -49,10 +49,7 @@ def sweep(
     every: Annotated[
         float | None, typer.Option(metavar="DT", help="The time between points of trajectories.")
     ] = None,
-    tolerance: Annotated[
-        float | None,
-        typer.Option(metavar="E", help="The largest error allowed, as a share of the population."),
-    ] = None,
+    tolerance: Tolerance = None,
     trajectories: Annotated[
         bool, typer.Option("--trajectories", help="Keep each member's series over time.")
     ] = False,

@@ -9,6 +9,7 @@ import numpy as np
 from kermack.numerics.arrays import Floats
 
 if TYPE_CHECKING:
+    from kermack.model.model import Model
     from kermack.solve.run import Run
 
 
@@ -36,6 +37,8 @@ def overall(run: Run, series: Floats) -> Floats:
     return np.array([run._everyone(row) for row in series])
 
 
-def unit_of(run: Run) -> str:
-    """What a run counts in."""
-    return "share of the population" if run.model.population == 1 else "people"
+def unit_of(model: Model, *, brief: bool = False) -> str:
+    """What a model's results count in."""
+    if model.population != 1:
+        return "people"
+    return "share" if brief else "share of the population"

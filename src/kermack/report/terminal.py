@@ -23,7 +23,7 @@ _ASCII = (" .:#", "|++-+")
 def epidemic_curve(run: Run, columns: int, encoding: str | None) -> str:
     """The incidence of a run; nothing if nobody is infected."""
     time, values, _ = curve_of(run)
-    title = f"Incidence ({unit_of(run)} per unit time)"
+    title = f"Incidence ({unit_of(run.model)} per unit time)"
     return chart(time, overall(run, values), title, columns, encoding)
 
 

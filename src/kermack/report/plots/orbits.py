@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure
 
+from kermack.report.incidence import unit_of
 from kermack.report.plots.frame import BLUE, VERMILION, draws, legend_above, thousands
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ def orbits(figure: Figure, diagram: OrbitDiagram) -> None:
             heights = diagram.incidence[chosen].ravel()
             axes.plot(across, heights, "o", color=colour, ms=size, mew=0, rasterized=True)
             axes.plot([], [], "o", color=colour, ms=5, label=label)
-    unit = "share" if diagram.model.population == 1 else "people"
+    unit = unit_of(diagram.model, brief=True)
     axes.set(xlabel=diagram.key, ylabel=f"Incidence ({unit} per unit time)", title="Orbit diagram")
     thousands(axes.yaxis)
     legend_above(axes)

@@ -11,6 +11,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from kermack.report.incidence import unit_of
 from kermack.report.plots import frame
 from kermack.report.plots.frame import draws
 from kermack.result import number
@@ -109,7 +110,7 @@ def cycle(figure: Figure, result: Cycle) -> None:
     course.set(
         title=f"A cycle of period {number(result.period)}",
         xlabel=frame.TIME,
-        ylabel=f"Incidence\n({_unit(result)} per unit time)",
+        ylabel=f"Incidence\n({unit_of(result.model, brief=True)} per unit time)",
         xlim=result.time[[0, -1]],
     )
     course.set_ylim(bottom=0)
@@ -132,8 +133,8 @@ def _phase(axes: Axes, result: Cycle) -> None:
         arrow = {"arrowstyle": "-|>", "color": frame.BLUE, "mutation_scale": 20}
         axes.annotate("", (x[row + 1], y[row + 1]), (x[row], y[row]), arrowprops=arrow)
     axes.set(
-        xlabel=f"{name.capitalize()} ({_unit(result)})",
-        ylabel=f"Incidence\n({_unit(result)} per unit time)",
+        xlabel=f"{name.capitalize()} ({unit_of(result.model, brief=True)})",
+        ylabel=f"Incidence\n({unit_of(result.model, brief=True)} per unit time)",
     )
     frame.thousands(axes.xaxis)
 
@@ -141,7 +142,3 @@ def _phase(axes: Axes, result: Cycle) -> None:
 def _swing(result: Cycle, name: str) -> float:
     """How well a class shows the cycle; the susceptible are preferred while they vary at all."""
     return (result.maximum[name] - result.minimum[name]) * (100 if name == "susceptible" else 1)
-
-
-def _unit(result: Cycle) -> str:
-    return "share" if result.model.population == 1 else "people"

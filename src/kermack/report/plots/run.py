@@ -94,7 +94,7 @@ def groups(figure: Figure, run: Run) -> None:
 @draws("Run", "phase", in_report=False)
 def phase(figure: Figure, run: Run, *, log: bool = False) -> None:
     """The infected, or else the incidence, against the susceptible."""
-    axes, unit = figure.subplots(), unit_of(run)
+    axes, unit = figure.subplots(), unit_of(run.model)
     if run.infected is None:
         up, label = curve_of(run).values, f"Incidence ({unit} per unit time)"
     else:
@@ -126,7 +126,7 @@ def _incidence(axes: Axes, run: Run, log: bool) -> None:
     elif not log:
         step = "pre" if stepped else None
         axes.fill_between(time, total, color=colour, alpha=0.15, linewidth=0, step=step)  # type: ignore[arg-type]
-    axes.set_ylabel(f"Incidence\n({_brief_unit(run)} per unit time)")
+    axes.set_ylabel(f"Incidence\n({unit_of(run.model, brief=True)} per unit time)")
     _amounts(axes, log)
 
 
@@ -141,7 +141,7 @@ def _classes(axes: Axes, run: Run, log: bool) -> None:
             label = "infected or immune" if name == "recovered" and run.infected is None else name
             values, dashes = overall(run, series), _DASHES.get(name, "-")
             axes.plot(run.time, values, color=colour, linestyle=dashes, label=label, **style)
-    axes.set_ylabel(f"Classes\n({_brief_unit(run)})")
+    axes.set_ylabel(f"Classes\n({unit_of(run.model, brief=True)})")
     _amounts(axes, log)
     frame.legend_above(axes)
 
@@ -174,7 +174,3 @@ def _time_axis(axes: Axes, run: Run) -> None:
     axes.set_xlabel(TIME)
     if len(run.time) > 1:
         axes.set_xlim(run.time[0], run.time[-1])
-
-
-def _brief_unit(run: Run) -> str:
-    return unit_of(run).split()[0]
