@@ -71,6 +71,22 @@ def test_none_is_made_from_the_prior(generation):
     assert estimate.forecast is None
 
 
+def test_after_the_last_cases_the_forecast_is_nothing(generation):
+    cases = np.r_[[100] * 30, np.round(100 * 0.8 ** np.arange(45))]
+    estimate = km.estimate_rt(cases, generation, forecast=7)
+    assert np.isnan(estimate.mean[-1])
+    assert estimate.forecast.high.tolist() == [0] * 7
+    with pytest.warns(km.KermackWarning, match="no forecast"):
+        assert km.estimate_rt([*cases, 4], generation, forecast=7).forecast is None
+
+
+def test_growth_without_a_limit_draws_a_warning(generation):
+    with pytest.warns(km.KermackWarning, match="Give --population"):
+        km.estimate_rt(GROWING, generation, forecast=60, forecast_contact=10)
+    limited = km.estimate_rt(GROWING, generation, forecast=60, forecast_contact=10, population=1e7)
+    assert limited.forecast.mean.sum() < 1.1e7
+
+
 def test_an_outbreak_that_has_ended_is_not_revived(generation, branching):
     rt = np.interp(np.arange(40), [10, 25], [2, 0.4])
     estimate = km.estimate_rt(branching(rt, np.random.default_rng(0), 20), generation, forecast=14)

@@ -25,6 +25,7 @@ from kermack.numerics.arrays import Floats
 Method = Literal["smooth", "window"]
 
 _PATHS = 4000
+_EVERYONE = 1e10
 _LONGEST_FORECAST = 365
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
@@ -194,14 +195,23 @@ def _forecast(
     random: np.random.Generator,
     notes: list[str],
 ) -> Forecast | None:
-    if not found.tells_now:
+    if not (found.tells_now or found.over):
         notes.append(warn("There is no forecast: the last rows have too few cases to start from."))
         return None
     rows = -(-days // series.interval)
     outlooks = found.outlook(_PATHS, random)
     paths = [simulate_counts(now, series, rows, contact, random) for now in outlooks]
     counts, rt = np.concatenate(paths, axis=1)
-    return Forecast._of(counts, rt, contact=contact, **_rows(cases, len(cases) + np.arange(rows)))
+    ahead = Forecast._of(counts, rt, contact=contact, **_rows(cases, len(cases) + np.arange(rows)))
+    beyond = ahead.high > _EVERYONE
+    if beyond.any() and math.isinf(series.population):
+        notes.append(
+            warn(
+                f"From {ahead._label(int(beyond.argmax()))} on, the forecast's band passes "
+                "everyone on Earth and means nothing. Give --population, or forecast fewer days."
+            )
+        )
+    return ahead
 
 
 def _lags_in_words(generations: list[Floats], delay: Floats) -> list[tuple[str, str]]:

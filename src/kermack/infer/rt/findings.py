@@ -98,3 +98,5 @@ class Findings(NamedTuple):
     """Those of the last seven rows."""
     change: float = 0
     """By how many standard deviations the estimate was still moving, if it did not settle."""
+    over: bool = False
+    """Whether nobody is left to infect others, so that a forecast hardly depends on Rt."""

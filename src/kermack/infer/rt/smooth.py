@@ -72,6 +72,7 @@ def estimate_smooth(whole: Series, generations: list[Floats], weekday_effects: b
         outlook,
         model.weekday_factors(mean)[-1] if weekday_effects and series.interval == 1 else None,
         max(fit.change for fit in fits),
+        bool(exposure[-1] < 1 and mean[steps.infections][-WEEK:].sum() < 1),
     )
 
 
