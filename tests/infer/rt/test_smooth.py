@@ -99,6 +99,13 @@ def test_an_uncertain_generation_time_widens_rt_but_not_growth(generation):
     assert estimate.growth_rate_high[20] - estimate.growth_rate_low[20] < 0.01
 
 
+def test_the_order_of_generation_times_with_one_mean_does_not_matter():
+    narrow, middle, wide = (km.Table(values=[0, 0, w, 1 - 2 * w, w]) for w in (0.125, 0.25, 0.375))
+    first = km.estimate_rt(GROWING, [narrow, middle, wide])
+    second = km.estimate_rt(GROWING, [wide, narrow, middle])
+    assert first.growth_rate_high == pytest.approx(second.growth_rate_high, rel=1e-9, nan_ok=True)
+
+
 @pytest.mark.parametrize("reported", ["all", "late", "weekly"])
 def test_bands_cover_the_truth(generation, branching, reported):
     random, inside, errors = np.random.default_rng(1), [], []
