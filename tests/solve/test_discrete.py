@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import kermack as km
+from kermack.solve import discrete_steps
 
 LAGS = km.Table(values=[0, 0.2, 0.5, 0.3])
 G = km.Gamma(mean=5, sd=2)
@@ -117,6 +118,80 @@ def test_long_memory_is_summed_to_rounding(kind):
     expected = by_compartments(m, count, **second)
     for name in ("susceptible", "recovered"):
         assert abs(getattr(run, name) - expected[name]).max() < 1e-11
+
+
+def cohort_by_cohort(m, count):
+    """Incidence and the recovered, with every cohort followed on its own in extended precision."""
+    times = np.arange(count + 1.0)
+    level, alive = m.immunity(times).astype(np.longdouble), np.exp(-np.longdouble(m.death_rate))
+    contact, outside, births = (
+        m.schedule(key)(times) for key in ("contact", "external_force", "births")
+    )
+    born = births * (-math.expm1(-m.death_rate) / m.death_rate if m.death_rate else 1)
+    new, people = np.zeros((2, count + 4), np.longdouble)
+    new[2] = people[0] = m.start.infected[0]
+    s, recovered = np.longdouble(m.start.susceptible[0]), [people[0]]
+    g = m.course.generation.on_grid(1, 4)[:0:-1]
+    for n in range(count):
+        force, levels = m.r0 * contact[n] * (new[n : n + 3] @ g), np.append(level[n::-1], 1)
+        if m.discrete.rule == "linear":
+            chance = levels * force - np.expm1(-levels * outside[n]) * (1 - levels * force)
+        else:
+            chance = -np.expm1(-levels * (force + outside[n]))
+        new[n + 3] = people[: n + 1] @ chance[:-1] + s * chance[-1]
+        people[: n + 1] *= alive * (1 - chance[:-1])
+        people[n + 1], s = alive * new[n + 3], alive * s * (1 - chance[-1]) + born[n]
+        recovered.append(people.sum())
+    return new[2:-1], np.array(recovered)
+
+
+SLOW = km.Waning(time=km.Exponential(mean=3650))
+FADING = {
+    "slow": SLOW,
+    "kinks": km.Waning(time=km.Uniform(low=200, high=1500)),
+    "jumps": lambda a: 0.7 * (a > 600.5) + 0.25 * (abs(a - 1300) < 0.5) + a / 1e5,
+    "waves": lambda a: np.sin(a / 300) ** 2,
+}
+STRAINS = {
+    "trough": {"death_rate": 1e-3, "contact": km.Steps(times=[15, 200], values=[0.1, 1])},
+    "shock": {"external_force": km.Steps(times=[0, 1400, 1403], values=[1e-3, 20, 1e-3])},
+    "linear": {"external_force": 1e-4, "death_rate": 1e-4, "discrete": {"rule": "linear"}},
+}
+
+
+@pytest.mark.parametrize("fading", FADING)
+@pytest.mark.parametrize("strain", STRAINS)
+def test_merged_cohorts_keep_the_digits_of_single_ones(fading, strain):
+    m = model(immunity=FADING[fading], **STRAINS[strain])
+    run = km.simulate(m, until=2500)
+    incidence, recovered = cohort_by_cohort(m, 2500)
+    assert strain != "trough" or (incidence.min() < 1e-50 and incidence[1500:].max() > 1e-4)
+    np.testing.assert_allclose(run.incidence, incidence.astype(float), rtol=2e-11)
+    errors = run.recovered - recovered, run.cumulative[1:] - np.cumsum(incidence[1:])
+    assert max(abs(error).max() for error in errors) <= run.error_estimate < 1e-9
+
+
+@pytest.mark.parametrize("fading", FADING)
+def test_long_waning_is_held_in_few_blocks(fading, monkeypatch):
+    march, blocks = discrete_steps.march, []
+
+    def counting(terms, cohorts, state, first, last):
+        reached = march(terms, cohorts, state, first, last)
+        blocks.append((0.5 ** cohorts.level[0, cohorts.oldest[0] // 16 : last // 16]).sum())
+        return reached
+
+    monkeypatch.setattr(discrete_steps, "march", counting)
+    km.simulate(model(immunity=FADING[fading], external_force=1e-5), until=16_000)
+    assert 0 < max(blocks) < (250 if fading == "waves" else 50)  # of 1,000
+
+
+def test_illness_and_long_immunity_release_smoothly():
+    """Two exponential times, so the chance of each step has a closed form."""
+    m = model(illness=km.Exponential(mean=7), immunity=km.Exponential(mean=3650))
+    steps, days = discrete_steps.Steps(m, 73_001), np.arange(73_000)
+    ill, immune = (-mean * np.expm1(-1 / mean) * np.exp(-days / mean) for mean in (7, 3650))
+    np.testing.assert_allclose(steps.fate.released[1:], (immune - ill) / 3643, rtol=2e-10)
+    assert (0.5**steps.terms.release.level).sum() < 60
 
 
 def test_strong_waning_force_matches_too():

@@ -16,6 +16,8 @@ MOST_STEPS = 10_000_000
 """Over all groups; each takes about 300 bytes."""
 ROUNDING = 4e-15
 """A relative error that is well above what rounding does to one sum."""
+STAGGER = 85
+"""Cohorts by which the second run shifts its blocks, so that it does not share their error."""
 
 
 def simulate_discrete(model: Model, times: Floats, tolerance: float) -> Run:
@@ -31,7 +33,7 @@ def simulate_discrete(model: Model, times: Floats, tolerance: float) -> Run:
         if reached < at[-1]:
             raise out_of_range(reached + 1, steps.step)
         jitter = 1 + _rounding(steps) * (1 + 2 * np.sin(np.arange(steps.count) ** 2.0))
-        twin, _ = steps.solve(jitter, lambda done: progress.update((1 + done) / 2))
+        twin, _ = steps.solve(jitter, lambda done: progress.update((1 + done) / 2), STAGGER)
     errors = _errors(steps, state, twin)
 
     new = steps.infections(state)
@@ -41,7 +43,7 @@ def simulate_discrete(model: Model, times: Floats, tolerance: float) -> Run:
         "susceptible": state.susceptible[:, at].T,
         **{name: steps.members(state, name, at) for name in ("infected", "recovered", "dead")},
         "incidence": incidence[:, at].T / steps.step,
-        "cumulative": np.cumsum(new, axis=1)[:, at].T,
+        "cumulative": np.cumsum(new, axis=1, dtype=np.longdouble)[:, at].T.astype(float),
     }
     series = {name: values * model.population for name, values in shares.items()}
     series["reproduction_number"] = steps.reproduction(state)[at]
@@ -49,7 +51,8 @@ def simulate_discrete(model: Model, times: Floats, tolerance: float) -> Run:
         series = {name: values[:, 0] for name, values in series.items()}
 
     everyone = new.sum(axis=0)
-    cumulative, peak = np.cumsum(everyone), int(everyone.argmax())
+    cumulative = np.cumsum(everyone, dtype=np.longdouble).astype(float)
+    peak = int(everyone.argmax())
     notes = [*model.notes, *_remarks(steps, state)]
     if lost := underflow(steps, state):
         errors[-1] = 1.0

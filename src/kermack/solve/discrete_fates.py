@@ -5,8 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from kermack.model.course import remaining
+from kermack.model.derived import Sum
 from kermack.model.distribution import Distribution
-from kermack.model.grid import LATE, ages_on_grid, as_atoms, instants, leaving, staying
+from kermack.model.grid import (
+    LATE,
+    ages_on_grid,
+    as_atoms,
+    instants,
+    leaving,
+    staying,
+    steps_within,
+)
 from kermack.model.model import Model
 from kermack.numerics.algebra import convolve
 from kermack.numerics.arrays import Floats
@@ -41,7 +50,7 @@ def case_fate(model: Model, step: float, count: int) -> Fate:
     dying = model.fatality * staying(course.death, step, count) if lives < 1 else np.zeros(count)
     out = lives * (staying(course.time_out, step, count) if course.time_out else np.ones(count))
     release = course.recovery if wanes(model) else course.time_out
-    released = lives * leaving(release, step, count) if release else np.zeros(count)
+    released = lives * _leaving(release, step, count) if release else np.zeros(count)
     return _fate(model, step, recovering, dying, out, model.fatality, released)
 
 
@@ -76,6 +85,21 @@ def later(weights: Floats, values: Floats) -> Floats:
     """Σ weights[age]·values[age + n], for each n that the values reach."""
     at = np.arange(len(weights) - 1, len(values))
     return convolved(weights[None, ::-1], values, at)[:, 0]
+
+
+def _leaving(time: Distribution, step: float, count: int) -> Floats:
+    """Like `leaving`. For a sum of two times, the later chances too come from its density.
+
+    Its survival has seams between pieces. Differences would make spikes of them, which cost
+    digits and keep running sums from using wide blocks.
+    """
+    chances = leaving(time, step, count)
+    if isinstance(time, Sum):
+        times = instants(step, min(count, steps_within(time, step)))
+        half = int(np.searchsorted(np.cumsum(chances), 0.5))
+        left = time.pieces(times[-1] + step).above(times[half:])
+        chances[half + 1 : len(times)] = np.maximum(-np.diff(left), 0.0)
+    return chances
 
 
 def _still(weights: Floats, time: Distribution, step: float, count: int) -> Floats:

@@ -7,16 +7,14 @@ are not negative, not from the total less the others, so that they too keep thei
 import math
 from typing import NamedTuple
 
-from kermack.numerics.arrays import Floats, Integers
+from kermack.numerics.arrays import Floats
 from kermack.numerics.jit import compiled, inner
-from kermack.numerics.running_sums import History, Kernel, lagged_sum, record
-from kermack.numerics.simd import LANES, Vec, load, splat, store, total
+from kermack.numerics.running_sums import NODES, History, Kernel, lagged_sum, record
+from kermack.numerics.simd import LANES
+from kermack.solve.discrete_cohorts import Cohorts, Forces, regroup, reinfect
 
 ROUNDING = 1e-12
 """How far below 0 rounding may take the susceptible under the linear rule."""
-SETTLED = 1e-17
-"""The relative change in infections below which a cohort joins the pool of the oldest."""
-SMALL_FORCE = 0.1
 
 
 class Terms(NamedTuple):
@@ -37,21 +35,6 @@ class Terms(NamedTuple):
     births: Floats
     """[group, n]: those who join the susceptible at time n, released cases apart."""
     seed_release: Floats
-
-
-class Cohorts(NamedTuple):
-    """The recovered by the step of their recovery, where immunity wanes; else empty."""
-
-    people: Floats
-    """[group, earliest + step of recovery]."""
-    earliest: int
-    susceptibility: Floats
-    """By age, from the highest down to 0, and then `LANES` zeros."""
-    unsettled: Floats
-    """How far susceptibility may still be from that of the highest age, in the same order."""
-    highest: float
-    oldest: Integers
-    """The cohort of each group that all older ones have joined."""
 
 
 class State(NamedTuple):
@@ -111,46 +94,11 @@ def _reinfect(
     terms: Terms, cohorts: Cohorts, state: State, group: int, n: int, force: float
 ) -> float:
     """Move the recovered one step on, and return those of them who are infected."""
-    people, susceptibility = cohorts.people, cohorts.susceptibility
-    row, newest = group * people.shape[1], cohorts.earliest + n
-    shift = len(susceptibility) - LANES - 1 - newest  # from a cohort to its age
-    oldest = cohorts.oldest[group]
-    while oldest < newest:
-        pool = people[group, oldest]
-        if pool * cohorts.unsettled[oldest + 1 + shift] > SETTLED * state.exposed[group, n]:
-            break
-        oldest += 1
-        people[group, oldest] += pool
-    cohorts.oldest[group] = oldest
-
-    external = terms.external[n]
-    halvings = max(math.frexp((force + external) * cohorts.highest / SMALL_FORCE)[1], 0)
-    infected, recovered, exposed = splat(0.0), splat(0.0), splat(0.0)
-    for cohort in range(oldest, newest + 1, LANES):
-        level = load(susceptibility, cohort + shift)
-        if terms.linear:
-            chance = level * force + _chance(level * external, halvings) * (1.0 - level * force)
-        else:
-            chance = _chance(level * (force + external), halvings)
-        present = load(people, row + cohort)
-        left = terms.survival * (present - present * chance)
-        store(people, row + cohort, left)
-        infected += present * chance
-        recovered += left
-        exposed += left * load(susceptibility, cohort + shift - 1)
-    state.recovered[group, n + 1] = total(recovered)
-    state.exposed[group, n + 1] = total(exposed)
-    return float(total(infected))
-
-
-@inner
-def _chance(force: Vec, halvings: int) -> Vec:
-    """1 − exp(−force), from its series at a force that is halved until it is small."""
-    x = force * (-1.0 / (1 << min(halvings, 62)))
-    series = 1 / 362880 + x * (1 / 3628800)
-    for factor in (1 / 40320, 1 / 5040, 1 / 720, 1 / 120, 1 / 24, 1 / 6, 1 / 2, 1.0):
-        series = factor + x * series
-    chance = 0.0 - x * series
-    for _ in range(halvings):
-        chance = chance * (2.0 - chance)
-    return chance
+    newest, external = cohorts.earliest + n, terms.external[n]
+    if (newest + 1) % NODES == 0:
+        regroup(cohorts, state.infections, group, newest, state.exposed[group, n])
+    linear, exponential = (force, external) if terms.linear else (0.0, force + external)
+    forces = Forces(linear, exponential, terms.survival)
+    infected, recovered, exposed = reinfect(cohorts, state.infections, group, newest, forces)
+    state.recovered[group, n + 1], state.exposed[group, n + 1] = recovered, exposed
+    return infected

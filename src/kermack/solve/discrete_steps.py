@@ -11,10 +11,10 @@ from kermack.model.model import Model
 from kermack.model.parts import Discrete
 from kermack.model.spec import refuse
 from kermack.numerics.arrays import Floats, Integers
-from kermack.numerics.running_sums import as_kernel, convolved, new_history
-from kermack.numerics.simd import LANES
+from kermack.numerics.running_sums import NODES, as_kernel, convolved, new_history
+from kermack.solve.discrete_cohorts import Cohorts, new_cohorts
 from kermack.solve.discrete_fates import aged_case_fate, case_fate, immune_fate, later, wanes
-from kermack.solve.discrete_march import Cohorts, State, Terms, march
+from kermack.solve.discrete_march import State, Terms, march
 
 STRIDE = 2048
 """Steps between two looks at the clock and the keyboard."""
@@ -69,18 +69,23 @@ class Steps:
         )
 
     def solve(
-        self, disturbance: Floats | float = 1.0, report: Callable[[float], None] | None = None
+        self,
+        disturbance: Floats | float = 1.0,
+        report: Callable[[float], None] | None = None,
+        stagger: int = 0,
     ) -> tuple[State, int]:
-        """The state, and the last time at which it is valid. `disturbance` scales the forces."""
+        """The state, and the last time at which it is valid.
+
+        `disturbance` scales the forces, and `stagger` shifts the blocks that cohorts are summed in.
+        """
         shape = len(self.start.size), self.count
         state = State(new_history(*shape), np.zeros(shape), np.zeros(shape), np.zeros(shape))
         state.susceptible[:, 0] = self.start.susceptible
         if wanes(self.model):
-            cohorts = self._cohorts(state)
+            cohorts = self._cohorts(state, stagger)
         else:
             state.susceptible[:, 0] += self.terms.seed_release[:, 0]
-            none = np.zeros(0)
-            cohorts = Cohorts(np.zeros((0, 0)), 0, none, none, 0.0, np.zeros(0, np.int64))
+            cohorts = new_cohorts(np.zeros((0, 0)), 0, np.zeros(0))
         terms = self.terms._replace(
             transmission=self.terms.transmission * disturbance,
             external=self.terms.external * disturbance,
@@ -93,25 +98,23 @@ class Steps:
                 report(last / self.count)
         return state, self.count - 1
 
-    def _cohorts(self, state: State) -> Cohorts:
+    def _cohorts(self, state: State, stagger: int) -> Cohorts:
         """The recovered at time 0, which also go into the state."""
         model, ages = self.model, self.model.initial
         immune = ages.recovered_age.on_grid(self.step) if ages.recovered_age else np.ones(1)
         # Without an illness, the initial cases have been recovered since their infection.
         cases = ages.age.on_grid(self.step) if ages.age and not model.course.illness else np.ones(1)
-        earliest = max(len(immune), len(cases)) - 1
-        people = np.zeros((len(self.start.size), earliest + self.count + LANES))
+        earliest = max(len(immune), len(cases)) - 1 + stagger
+        people = np.zeros((len(self.start.size), NODES * ((earliest + self.count) // NODES + 2)))
         by_age = people[:, earliest::-1]
         by_age[:, : len(immune)] = np.outer(self.start.recovered, immune)
         by_age[:, : len(cases)] += np.outer(self.terms.seed_release[:, 0], cases)
 
-        levels = model.immunity(instants(self.step, earliest + self.count + 1))
+        levels = model.immunity(instants(self.step, earliest - stagger + self.count + 1))
+        levels = np.pad(levels, (0, stagger), mode="edge")
         state.recovered[:, 0] = by_age.sum(axis=1)
         state.exposed[:, 0] = by_age @ levels[: earliest + 1]
-        falling = np.append(levels[::-1], np.zeros(LANES))
-        unsettled = np.maximum.accumulate(falling) - np.minimum.accumulate(falling)
-        oldest = np.zeros(len(people), np.int64)
-        return Cohorts(people, earliest, falling, unsettled, float(levels.max()), oldest)
+        return new_cohorts(people, earliest, levels)
 
     def infections(self, state: State) -> Floats:
         """[group, n]: those infected in the step that ends at time n."""
