@@ -62,6 +62,15 @@ def test_function_of_age_is_the_same_as_waning(function, time):
     assert (one.incidence, one.period) == approx((other.incidence, other.period), rel=1e-9)
 
 
+def test_a_note_says_that_the_never_infected_outlast_the_damping_time():
+    model = BASE.replace(r0=0.8, death_rate=0, external_force=1e-3, immunity=IMMUNITIES[-1])
+    state = endemic_state(model)
+    assert state.susceptible == 0 and "never infected" in state.notes[0]
+    assert km.simulate(model, until=200).susceptible[-1] > 0.3 * model.population
+    all_recovered = model.replace(initial=km.Initial(infected=50, recovered=4950))
+    assert "never infected" not in str(endemic_state(all_recovered).notes)
+
+
 def test_births_without_deaths_are_the_model_of_hamer_and_soper():
     model = km.Model(r0=10, infectious_period=km.Exponential(mean=5), births=1e-4)
     state = endemic_state(model)

@@ -1,5 +1,7 @@
 """The endemic state of a model, and its stability."""
 
+from typing import Any
+
 import numpy as np
 
 from kermack.errors import InputError
@@ -31,21 +33,21 @@ def endemic_state(model: Model) -> Endemic:
         people, roots, notes = _steady_state(model)
     if "recovered" not in people:
         notes.append("Nobody dies of other causes, so the recovered grow without bound.")
+    if any(model.start.susceptible) and not people["susceptible"].any():
+        notes.append(
+            "Nobody is born, so in the end nobody is left who was never infected. Getting there "
+            "can take far longer than a small disturbance takes to fade."
+        )
     if changing := [key for key in SCHEDULED_KEYS if not model.schedule(key).constant]:
         notes.append(f"The endemic state is for the last value of {' and '.join(changing)}.")
     if model.population > 1 and 0 < people.get("infected", np.ones(1)).sum() < 1:
         notes.append("Fewer than one person is ill in this state, so chance would end it.")
-    names = model.groups.names if model.groups else ()
-    return Endemic(
-        model=model,
-        **{name: float(people[name].sum()) if name in people else None for name in AMOUNTS},  # type: ignore[arg-type]
-        **roots._replace(notes=(*notes, *roots.notes))._asdict(),
-        **{
-            f"{name}_by_group": dict(zip(names, amounts.tolist(), strict=True))
-            for name, amounts in people.items()
-            if names
-        },
-    )
+    figures: dict[str, Any] = dict.fromkeys(AMOUNTS)
+    for name, amounts in people.items():
+        figures[name] = float(amounts.sum())
+        if groups := model.groups:
+            figures[f"{name}_by_group"] = dict(zip(groups.names, amounts.tolist(), strict=True))
+    return Endemic(model, **figures, **roots._replace(notes=(*notes, *roots.notes))._asdict())
 
 
 def _steady_state(model: Model) -> tuple[dict[str, Floats], Stability, list[str]]:
