@@ -74,7 +74,7 @@ def test_none_is_made_from_the_prior(generation):
 def test_after_the_last_cases_the_forecast_is_nothing(generation):
     cases = np.r_[[100] * 30, np.round(100 * 0.8 ** np.arange(45))]
     estimate = km.estimate_rt(cases, generation, forecast=7)
-    assert np.isnan(estimate.mean[-1])
+    assert np.isnan([estimate.mean[-1], *estimate.forecast.rt]).all()
     assert estimate.forecast.high.tolist() == [0] * 7
     with pytest.warns(km.KermackWarning, match="no forecast"):
         assert km.estimate_rt([*cases, 4], generation, forecast=7).forecast is None

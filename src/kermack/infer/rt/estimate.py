@@ -202,6 +202,8 @@ def _forecast(
     outlooks = found.outlook(_PATHS, random)
     paths = [simulate_counts(now, series, rows, contact, random) for now in outlooks]
     counts, rt = np.concatenate(paths, axis=1)
+    if not found.tells_now:
+        rt = np.full_like(rt, np.nan)  # it would be little but the prior
     ahead = Forecast._of(counts, rt, contact=contact, **_rows(cases, len(cases) + np.arange(rows)))
     beyond = ahead.high > _EVERYONE
     if beyond.any() and math.isinf(series.population):
