@@ -3,11 +3,14 @@ import os
 import re
 import shutil
 import subprocess
+import warnings
 from html import unescape
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.text import Text
 
 import kermack as km
 from kermack.cli.app import main
@@ -99,3 +102,25 @@ def test_a_model_with_a_function_is_listed_by_its_keys():
     page = km.report(km.simulate(km.load("sir").replace(contact=holidays), times=[1, 5, 30]))
     assert "the function holidays" in section(page, "model")
     assert "times = [1.0, 5.0, 30.0]" in section(page, "settings")
+
+
+def test_on_a_phone_no_title_runs_into_a_legend(monkeypatch):
+    crowded = []
+
+    def save(figure, *arguments, **options):
+        figure.draw_without_rendering()
+        for axes in figure.axes:
+            titles = [text for text in axes.get_children() if _is_title(text, axes)]
+            if titles and axes.get_legend():
+                box = axes.get_legend().get_window_extent()
+                crowded.append(box.overlaps(titles[0].get_window_extent()))
+
+    monkeypatch.setattr(import_module("kermack.report.page"), "save", save)
+    free = ["r0", "initial.infected", "reporting"]
+    with warnings.catch_warnings(action="ignore", category=km.KermackWarning):
+        km.report(km.fit(km.load("flu-1918"), "flu-1918-baltimore", free, project=7))
+    assert crowded == [False, False]
+
+
+def _is_title(artist, axes):
+    return isinstance(artist, Text) and artist.get_text() == (axes.get_title("left") or None)

@@ -78,6 +78,9 @@ def _plate(figure: Figure, description: str) -> _Plate:
     if any(place and place.get_gridspec().ncols > 1 for place in places):
         return _Plate(caption, wide, None)
     figure.set_size_inches(_PHONE_INCHES, 0.85 * figure.get_figheight())
+    for axes in figure.axes:
+        if axes.get_legend() and (title := axes.get_title("left")):  # no room side by side
+            axes.set_title(title, loc="left", pad=24, fontsize="medium")
     return _Plate(caption, wide, _embedded(figure, 180))
 
 

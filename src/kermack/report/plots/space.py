@@ -52,7 +52,7 @@ def _label(result: SpatialRun | FinalMap | WaveProfile, series: str, gap: str = 
     name = series.replace("_", " ").capitalize()
     if series == "reproduction_number":
         return name
-    unit = "share of the population"
+    unit = "share"
     if result.model.population != 1 and result.model.space:
         unit = f"people per unit {'length' if result.model.space.dimensions == 1 else 'area'}"
     if series == "incidence":
@@ -116,7 +116,7 @@ def profiles(figure: Figure, run: SpatialRun, *, series: str = "incidence") -> N
             run.x, run.susceptible[frame], color=colour, label=f"t = {number(run.time[frame])}"
         )
         lower.plot(run.x, values[frame], color=colour)
-    legend_above(upper, PANELS)
+    legend_above(upper, PANELS // 2)
     upper.set(ylabel=_label(run, "susceptible", "\n"), ylim=(0, None))
     lower.set(xlabel=POSITION, ylabel=_label(run, series, "\n"), ylim=(0, None))
     lower.margins(x=0)
