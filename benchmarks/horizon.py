@@ -40,6 +40,8 @@ def main():
             15,
         ),
     }
+    slow = km.Waning(time=km.Exponential(mean=10 * YEAR))
+    cases["Slow waning, discrete time"] = flu.replace(immunity=slow, discrete={}), 20 * YEAR, 15
     rows = []
     for name, (model, until, mark) in cases.items():
         calls = {

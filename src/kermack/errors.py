@@ -52,5 +52,9 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     from difflib import get_close_matches
 
     choices = list(choices)
-    near = get_close_matches(word, choices, n=1) or get_close_matches(word.lower(), choices, n=1)
+    near = [
+        match
+        for spelling in (word, word.lower(), word.lower().replace("o", "0"))  # "Ro" for "r0"
+        for match in get_close_matches(spelling, choices, n=1)
+    ]
     return f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(choices)}."

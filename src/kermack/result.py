@@ -7,7 +7,7 @@ import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from html import escape
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -25,6 +25,18 @@ class Description(NamedTuple):
     assumptions: Sequence[str] = ()
 
 
+class _FrozenDict(dict[Any, Any]):
+    """Unlike a mapping proxy, it pickles and is a dict to JSON and pandas."""
+
+    def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        raise TypeError("A result cannot be changed; make a copy with dict(...).")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _FrozenDict, (dict(self),)
+
+
 class Result(ABC):
     """Base of results. Subclasses are `@dataclass(frozen=True, repr=False, eq=False)`."""
 
@@ -32,9 +44,11 @@ class Result(ABC):
     """What the reader should know, warnings included."""
 
     def __post_init__(self) -> None:
-        for value in self.__dict__.values():
+        for name, value in self.__dict__.items():
             if isinstance(value, np.ndarray):
                 value.setflags(False)  # not writable; by keyword it takes three times as long
+            elif type(value) is dict:
+                self.__dict__[name] = _FrozenDict(value)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)

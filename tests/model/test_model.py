@@ -29,6 +29,7 @@ def steps(**keys):
         ({"r0": math.nan}, "r0 = nan: should be a finite number"),
         ({"r0": True}, "r0 = True: should be a number"),
         ({"r0": "many"}, "r0 = 'many': should be a number"),
+        ({"Ro": 2}, "Did you mean .r0"),
         ({"R0": 2}, "R0 = 2: unknown key. Did you mean 'r0'"),
         ({"initial": {"infcted": 1}}, "initial.infcted = 1: unknown key. Did you mean 'infected'"),
         ({"generation_time": None}, "generation_time is missing"),

@@ -10,7 +10,7 @@ import time
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, stats
 
 import kermack as km
 from tests import references
@@ -194,3 +194,31 @@ def test_a_jump_off_the_grid_shows_neither_in_the_peak_nor_in_the_output_at_it(s
         (unchecked, unchecked / 5), rel=1e-5
     )
     assert run.infected[0] == pytest.approx(run.cumulative[0], abs=1e-8)
+
+
+def test_the_peak_of_a_tiny_outbreak_is_as_exact_as_that_of_a_large_one():
+    model = km.Model(r0=0.7, generation_time=km.Gamma(mean=4.3, sd=3), initial={"infected": 1e-6})
+    shape, scale = (4.3 / 3) ** 2, 9 / 4.3
+
+    def incidence(time):  # generation n is a gamma of n times the shape
+        return sum(0.7**n * stats.gamma.pdf(time, n * shape, scale=scale) for n in range(1, 12))
+
+    exact = optimize.minimize_scalar(lambda time: -incidence(time), (2, 4))
+    run = km.simulate(model, 150)
+    assert (run.peak_time, run.peak_incidence) == pytest.approx(
+        (exact.x, -1e-6 * exact.fun), rel=1e-4
+    )
+
+
+def test_incidence_that_only_falls_from_infinity_peaks_at_the_start():
+    model = km.Model(
+        r0=0.5, generation_time=km.Gamma(shape=0.5, scale=8), initial={"infected": 1e-3}
+    )
+    run = km.simulate(model, 50)
+    assert (run.peak_time, run.peak_incidence) == (0, None)
+
+
+def test_the_peak_at_a_jump_that_a_fixed_generation_time_repeats():
+    start = {"infected": 1e-9, "age": km.Uniform(low=0, high=math.sqrt(2))}
+    run = km.simulate(km.Model(r0=2, generation_time=km.Fixed(value=math.pi), initial=start), 33)
+    assert run.peak_incidence == pytest.approx(1e-9 * 2**10 / math.sqrt(2), rel=1e-4)

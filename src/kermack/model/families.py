@@ -38,17 +38,16 @@ class _GammaLike(Distribution):
         shape, scale = self._shape_and_scale()
         if shape == 1:
             return np.exp(x * (-1 / scale)) / scale
-        # In units of the mean, and with Stirling's series, a large shape cancels nothing.
         if shape < 100:
-            level = (shape - 1) * math.log(shape) - shape - math.lgamma(shape)
-        else:
-            level = -math.log(2 * math.pi * shape) / 2 - (1 - 1 / (30 * shape**2)) / (12 * shape)
+            exponent = np.log(x)
+            exponent *= shape - 1
+            exponent -= x * (1 / scale)
+            exponent -= math.lgamma(shape) + shape * math.log(scale)
+            return np.exp(exponent)
+        # In units of the mean, and with Stirling's series, a large shape cancels nothing.
+        level = -math.log(2 * math.pi * shape) / 2 - (1 - 1 / (30 * shape**2)) / (12 * shape)
         y = x * (1 / (shape * scale))
-        exponent = np.log(y)
-        exponent *= shape - 1
-        exponent -= shape * (y - 1)
-        exponent += level - math.log(scale)
-        return np.exp(exponent)
+        return np.exp((shape - 1) * np.log(y) - shape * (y - 1) + level) / scale
 
     def at_zero(self) -> float:
         shape, scale = self._shape_and_scale()

@@ -9,6 +9,7 @@ indices that are unchecked and not negative.
 import operator
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic
@@ -71,10 +72,22 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
         return _field(kind, name)
 
 
+def tagged(builder: Any, access: Any, what: object = "field") -> Any:
+    """Tell LLVM that a load or store touches only fields, or only elements of one type.
+
+    It may then keep an array's address in a register while the elements are written.
+    """
+    node, zero = builder.module.add_metadata, ir.IntType(64)(0)
+    kind = node([str(what), node(["kermack"]), zero])
+    access.set_metadata("tbaa", node([kind, kind, zero]))
+    return access
+
+
 def array_part(context: Any, builder: Any, kind: Reference, pointer: Any, *path: Any) -> Any:
     """Load `data`, `shape` or one entry of `shape` through a reference to an array."""
     position = context.data_model_manager[kind.target].get_field_position(path[0])
-    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, position, *path[1:]))
+    address = cgutils.gep_inbounds(builder, pointer, 0, position, *path[1:])
+    return tagged(builder, builder.load(address))
 
 
 @lower_getattr_generic(Reference)  # type: ignore[untyped-decorator]
@@ -82,7 +95,9 @@ def _get_field(context: Any, builder: Any, kind: Reference, pointer: Any, name: 
     if isinstance(kind.target, types.Array):
         return array_part(context, builder, kind, pointer, name)
     address = cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name))
-    return address if isinstance(_field(kind, name), Reference) else builder.load(address)
+    if isinstance(_field(kind, name), Reference):
+        return address
+    return tagged(builder, builder.load(address))
 
 
 def _element(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -106,9 +121,14 @@ def _indexes(kind: Any, index: Any) -> bool:
     return isinstance(kind, Reference) and getattr(kind.target, "ndim", 0) == axes
 
 
+def _get_element(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    value = builder.load(_element(context, builder, signature, values))
+    return tagged(builder, value, value.type)
+
+
 def _set_element(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     value = context.cast(builder, values[2], signature.args[2], signature.args[0].target.dtype)
-    builder.store(value, _element(context, builder, signature, values))
+    tagged(builder, builder.store(value, _element(context, builder, signature, values)), value.type)
     return context.get_dummy_value()
 
 
@@ -124,7 +144,5 @@ lower_builtin(len, Reference)(
         context, builder, signature.args[0], values[0], "shape", 0
     )
 )
-lower_builtin(operator.getitem, Reference, types.Any)(
-    lambda context, builder, *call: builder.load(_element(context, builder, *call))
-)
+lower_builtin(operator.getitem, Reference, types.Any)(_get_element)
 lower_builtin(operator.setitem, Reference, types.Any, types.Any)(_set_element)

@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from kermack.numerics.references import Reference, array_part
+from kermack.numerics.references import Reference, array_part, tagged
 
 LANES = 8
 Vec: TypeAlias = Any
@@ -158,7 +158,7 @@ def spread(builder: Any, array: Any, offset: Any) -> Any:
 @_primitive(types.void, None, types.intp, _VEC)
 def store(builder: Any, array: Any, offset: Any, vector: Any) -> None:
     """`store(array, offset, vector)`."""
-    builder.store(vector, _address(builder, array, offset), align=8)
+    tagged(builder, builder.store(vector, _address(builder, array, offset), align=8), _DOUBLE)
 
 
 @_primitive(_VEC, None, types.intp, _VEC)

@@ -34,6 +34,7 @@ from kermack.solve.step import (
     Cell,
     add_given,
     advance,
+    crest,
     guess,
     keep_guess,
     solve_cell,
@@ -61,6 +62,11 @@ SHORT = 5
 """A run of at most 2 to this power of the widest cells has a short past."""
 CANCELLATION = 1e-9
 """Where several terms of both signs transmit, less than this share of the peak is noise."""
+CREST = 1e-4
+"""A cell that may hold the peak is allowed this roughness, as a share of its height."""
+SINGULAR, CAUTION = 5, 3.0
+"""Cells so many levels down show a singularity, where halving may gain less than a factor of two.
+The error estimate is then multiplied by CAUTION."""
 EASY = 1 / 30
 """After a cell that used less than this share of its allowance, a wider one is tried."""
 
@@ -99,7 +105,7 @@ def _march(
     times, end, groups = problem.times, problem.times[len(problem.times) - 1], len(cell.state)
     level = index = count = event = edge = output = guided = 0
     oldest, wanted, recent = problem.initial_forcings, control.coarsest, 0.0
-    floor = 0.0
+    floor = highest = 0.0
     for k in range(groups):
         recent += problem.amounts[INFECTED, k]
     while True:
@@ -129,6 +135,16 @@ def _march(
                 )
                 if level < control.coarsest + BETWEEN_OUTPUTS or 0 < times[output] < start + width:
                     load = max(load, error / control.absolute)
+                height, rough = crest(cell)
+                if height > 0.5 * highest and level < control.coarsest + BETWEEN_OUTPUTS:
+                    load = max(
+                        load,
+                        rough
+                        / (
+                            min(CREST, control.relative)
+                            * max(height, 0.01 * recent / problem.memory)
+                        ),
+                    )
                 if guides or level >= DEEPEST:
                     load = min(load, 1.0)
             elif level >= DEEPEST:
@@ -143,6 +159,7 @@ def _march(
                 write(problem, cell, (times[output] - start) / width, step, out, output)
                 output += 1
             recent = recent * math.exp(-2 * step / problem.memory) + max(infections, 0.0)
+            highest = max(highest, infections / step)
             if len(problem.contacts) > 1:
                 floor = max(floor, CANCELLATION * recent)
             leaves[count, BEGIN], leaves[count, WIDTH], leaves[count, NODE] = start, width, node
@@ -201,6 +218,10 @@ def _compare(
         for row in (0, 1, 2, 3, 5):
             for time in range(0 if problem.times[0] else 1, len(problem.times)):  # 0 is known
                 error = max(error, abs(series[row, time, k] - results.first_series[row, time, k]))
+    for leaf in range(count):
+        if results.leaves[leaf, WIDTH] < WIDTHS[min(control.coarsest + SINGULAR, LEVELS)]:
+            error *= CAUTION
+            break
     figures[ERROR], figures[ATTACK] = error, attack
     summarize(problem, history.values, results.leaves, count, marks, figures)
 

@@ -36,11 +36,16 @@ def refine(
     edges, kernels = len(translation.problem.edges) - 1, translation.problem.kernels
     plain = kernels == 1 and not edges and coarsest <= SHORT
     room = [4 * 2**coarsest + 200 + 300 * min(edges, 20), 256 if plain else 4096]
+    leeway = 200 if translation.smooth else 2  # a jump or kink gains little from halving
     best: tuple[Floats, Floats] | None = None
     stalled, most = 0, MOST_CELLS // len(translation.problem.mixing)
     for _ in range(ATTEMPTS):
         control = Control(
-            coarsest, max(2 * aim, ROUNDING), 30 * math.sqrt(aim), max(aim, 1e-13), merging
+            coarsest,
+            max(3 * aim, ROUNDING),
+            min(leeway * math.sqrt(aim), 0.03),
+            max(aim, 1e-13),
+            merging,
         )
         outcome = _attempt(translation, control, (singular, level), room, most)
         if outcome is None:

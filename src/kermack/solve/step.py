@@ -261,6 +261,16 @@ def unresolved(problem: Problem, cell: Cell, step: float) -> tuple[float, float,
 
 
 @inner
+def crest(cell: Cell) -> tuple[float, float]:
+    """The height of the incidence where it turns within the cell, else 0; and its roughness."""
+    incidence = splat(0.0)
+    for k in range(len(cell.state)):
+        incidence += _get(cell, INCIDENCE, k)
+    height = largest(incidence)
+    return height if height > max(incidence[0], incidence[LANES - 1]) else 0.0, roughness(incidence)
+
+
+@inner
 def write(problem: Problem, cell: Cell, x: float, step: float, out: Floats, index: int) -> None:
     """The series at the place x of the cell, into `out[:, index]`.
 

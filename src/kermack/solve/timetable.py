@@ -10,6 +10,8 @@ from kermack.solve.kernels import Kernel
 from kermack.solve.problem import FIRST_PULSE, FORCE, INFECTED, PULSE, RECOVERED
 
 MOST_PULSES = 200_000
+FEW_BREAKS = 8
+MOST_ECHOES = 2_000
 SAME_TIME = 1e-12
 """Times that differ by less than this share are one instant."""
 
@@ -23,7 +25,9 @@ class Timetable(NamedTuple):
     events: list[tuple[float, int, int, float, int]]
     """Time, rank within the instant, then kind, mass and row as in `Problem`."""
     breaks: list[float]
-    """Where a forcing jumps or bends."""
+    """Where a forcing jumps or bends, if it does so only a few times."""
+    kinks: list[float]
+    """Where the others do."""
     pulses: list[float]
 
 
@@ -34,14 +38,15 @@ def timetable(
 
     `register` gives the number of a function times a factor.
     """
-    table = Timetable([], 0, [], [], [])
+    table = Timetable([], 0, [], [], [], [])
     waiting: list[tuple[float, float, int]] = []  # forces still to be gathered into pulses
 
     def add(index: int, function: Piecewise, factor: float, time: float, row: int) -> None:
         kind, kernel = kernels[index]
         if len(function.table):
             table.forcings.append((time, index, register(function, factor), row))
-            table.breaks.extend([time + lag for lag in function.breaks if time + lag <= until])
+            places = table.breaks if len(function.breaks) <= FEW_BREAKS else table.kinks
+            places.extend([time + lag for lag in function.breaks if time + lag <= until])
         for lag, mass in function.atoms.tolist():
             due = time + lag
             if due > until * (1 + SAME_TIME):
@@ -73,3 +78,13 @@ def timetable(
         for index, (_, kernel) in enumerate(kernels):
             add(index, kernel.fresh, kernel.factor, time, row)
     return Timetable(table.forcings, initial, *table[2:])
+
+
+def echoes(places: list[float], lags: list[float], until: float) -> list[float]:
+    """Where fixed generation times repeat the jumps at these places, at full height."""
+    found: set[float] = set()
+    while places and len(found) < MOST_ECHOES:
+        later = {float(f"{place + lag:.14g}") for place in places for lag in lags}
+        places = [place for place in later - found if place <= until]
+        found.update(places)
+    return sorted(found)

@@ -16,14 +16,12 @@ from kermack.solve import kernels
 from kermack.solve.cohorts import Cohorts
 from kermack.solve.grid import GRAIN, common_width, on_grain
 from kermack.solve.problem import ABSENT, DEATH, FORCE, RECOVERY, RETURN, Problem
-from kermack.solve.timetable import Timetable, timetable
+from kermack.solve.timetable import FEW_BREAKS, Timetable, echoes, timetable
 
 MOST_GENERATIONS = 1_000_000
 """The longest run, in mean generation times."""
-WIDEST = 2.0
+WIDEST = 1.75
 """The widest cell, in mean generation times."""
-FEW_BREAKS = 8
-"""So many breaks of a forcing get an edge each. Of more, only those at output times do."""
 
 _ONE_GROUP = np.ones((1, 1))
 _NO_EVENTS = np.empty((0, 4))
@@ -40,6 +38,8 @@ class Translation(NamedTuple):
     cohorts: Cohorts | None
     transmission: list[kernels.Kernel]
     pulses: list[float]
+    smooth: bool
+    """Whether no kernel or schedule has a break."""
 
 
 def translate(model: Model, times: Floats) -> Translation:
@@ -93,6 +93,9 @@ def translate(model: Model, times: Floats) -> Translation:
     *contacts, external = [register(schedule) for schedule in schedules[:-1]]
     births = register(born, 1 / model.population)
     edges = [t for part in schedules if part for t in part.breaks if 0 < t <= until * (1 + GRAIN)]
+    edges += table.breaks
+    if len(transmission[0].fresh.atoms) and len(transmission[0].seed.table):
+        edges += echoes(edges, transmission[0].fresh.atoms[:, 0].tolist(), until)
     edges += [event[0] for event in table.events]
     lags = [
         t for _, k in chosen for t in (*k.fresh.atoms[:, 0].tolist(), *k.fresh.breaks) if t < until
@@ -103,7 +106,7 @@ def translate(model: Model, times: Floats) -> Translation:
 
         fade = fading_of(model, limit)
         lags += [lag for lag in fade.breaks if lag < until]
-    width = common_width(lags + edges + table.breaks[:FEW_BREAKS], target)
+    width = common_width(lags + edges + table.kinks[:FEW_BREAKS], target)
     coarsest, unit = _root(until, width)
     cohorts = None
     if fade is not None:
@@ -130,7 +133,14 @@ def translate(model: Model, times: Floats) -> Translation:
         np.array(amounts + [start.size] * len(table.pulses)),
         *_placed(table, edges, times, unit),
     )
-    return Translation(problem, coarsest, cohorts, transmission, table.pulses)
+    return Translation(
+        problem,
+        coarsest,
+        cohorts,
+        transmission,
+        table.pulses,
+        not (any(lags) or edges or table.kinks),
+    )
 
 
 def _root(until: float, width: float) -> tuple[int, float]:
@@ -177,7 +187,7 @@ def _translate_plain(
         _NO_EDGES,
         times / unit,
     )
-    return Translation(problem, coarsest, None, transmission, [])
+    return Translation(problem, coarsest, None, transmission, [], True)
 
 
 def _placed(
@@ -186,12 +196,11 @@ def _placed(
     """The last five fields of a problem: all that has a place in time, in units."""
     forcings = np.array(table.forcings, float) if table.forcings else _NO_EVENTS
     times = times / unit
-    if not (edges or table.breaks):
+    if not (edges or table.kinks):
         return forcings, table.initial_forcings, _NO_EVENTS, _NO_EDGES, times
-    breaks = np.array(table.breaks) / unit
-    if len(breaks) > FEW_BREAKS * (1 + len(table.pulses)):
-        breaks = breaks[abs(_nearest(times, breaks) - breaks) < 4 * GRAIN]
-    places = on_grain(np.concatenate([np.array(edges) / unit, breaks]))
+    kinks = np.array(table.kinks) / unit  # these get an edge only where there is output
+    kinks = kinks[abs(_nearest(times, kinks) - kinks) < 4 * GRAIN]
+    places = on_grain(np.concatenate([np.array(edges) / unit, kinks]))
     # Rounding must not part what is one instant: an output at a jump shows the state after it.
     places = np.append(places[np.diff(places, append=2.0) > 2 * GRAIN], np.inf)
     nearest = _nearest(places, times)
