@@ -113,3 +113,24 @@ def test_boundary_from_the_command_line(capsys, tmp_path):
 def test_boundary_needs_two_keys():
     with pytest.raises(km.InputError, match="same key"):
         stability_boundary(BLOCK, ("r0", 1, 2), ("r0", 2, 3))
+
+
+@pytest.mark.parametrize("keys", [{"immunity": km.Exponential(mean=50)}, {"death_rate": 1e-3}])
+def test_the_threshold_is_found_among_groups(keys):
+    groups = km.Groups(sizes=[7, 3], contacts=[[2, 3], [7, 2]])
+    model = km.Model(r0=2, infectious_period=km.Exponential(mean=5), groups=groups, **keys)
+    found = critical_value(model, "r0", 0.5, 3)
+    assert (found.value, found.change) == (approx(1, abs=1e-8), "starts to persist")
+    assert 0 < endemic_state(model.replace(r0=1 + 1e-8)).incidence < 1e-8
+    with pytest.raises(km.ConvergenceError, match="too near 1"):
+        endemic_state(model.replace(r0=1 + 1e-10))
+
+
+def test_the_threshold_is_found_in_discrete_time():
+    model = km.Model(
+        r0=2,
+        infectious_period=km.Exponential(mean=5),
+        immunity=km.Exponential(mean=50),
+        discrete=km.Discrete(),
+    )
+    assert critical_value(model, "r0", 0.5, 3).value == approx(1, abs=1e-8)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kermack.errors import InputError
-from kermack.model.arguments import checked_model
+from kermack.model.arguments import checked_count, checked_model
 from kermack.model.model import Model
 from kermack.model.spec import refuse
 from kermack.numerics.arrays import Floats, Integers
@@ -94,8 +94,7 @@ def stability_boundary(
     first, second = checked_range(checked_model(model), x, "x"), checked_range(model, y, "y")
     if first.key == second.key:
         refuse("y", y, "both ranges are of the same key; name two different ones.")
-    if not (isinstance(points, int | np.integer) and 2 <= points <= 1000):
-        refuse("points", points, "should be a whole number from 2 to 1000.")
+    points = checked_count("points", points, 2, 1000)
     xs, ys = (spread(low, high, points) for _, low, high in (first, second))
 
     @cache
@@ -116,7 +115,7 @@ def stability_boundary(
             share, _, side = narrowed(lambda share: at(*place(share)), 0.0, 1.0)
             found.append((*place(share), period_of(side.root) or np.inf))
         if UNDEFINED not in (one, other) and (one == DIES_OUT) != (other == DIES_OUT):
-            onsets.append(place(onset(lambda share: at(*place(share)), 0.0, 1.0, DRAWN)))
+            onsets.append(place(onset(lambda share: at(*place(share)).persists, 0.0, 1.0, DRAWN)))
 
     with Progress("Tracing the boundary") as progress:
         for i, j in product(range(points), repeat=2):

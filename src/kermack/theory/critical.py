@@ -14,7 +14,16 @@ from kermack.model.arguments import checked_model
 from kermack.model.model import Model
 from kermack.progress import Progress
 from kermack.result import Description, Result, jsonable, number
-from kermack.theory.crossing import Probe, brackets, checked_range, narrowed, onset, probe, spread
+from kermack.theory.crossing import (
+    Probe,
+    brackets,
+    checked_range,
+    narrowed,
+    onset,
+    persists,
+    probe,
+    spread,
+)
 from kermack.theory.endemic_result import period_of
 from kermack.theory.threshold import endemic_threshold
 
@@ -87,6 +96,9 @@ def critical_value(model: Model, key: str, low: float, high: float) -> Critical:
         cases = endemic_threshold(changed).reproduction_number
         return Probe(math.tanh(cases - 1) or -1e-300, persists=cases > 1)
 
+    def lasts(value: float) -> bool:
+        return at(value).persists if periodic else persists(model.replace({key: value}))
+
     def values(progress: Progress) -> Iterator[float]:
         """Those at which the theory applies. It may fail to at an end, as at death_rate 0."""
         for index, value in enumerate(spread(low, high, VALUES).tolist()):
@@ -115,7 +127,7 @@ def critical_value(model: Model, key: str, low: float, high: float) -> Critical:
             change = "loses stability" if rising else "gains stability"
             return Critical(model, *searched, value, period_of(unstable.root), change, tuple(notes))
     elif pair := next((p for p in pairwise(tried) if at(p[0]).persists != at(p[1]).persists), None):
-        value, rising = onset(at, *pair), at(pair[1]).persists
+        value, rising = onset(lasts, *pair), at(pair[1]).persists
         notes.append("Wherever the range has an endemic state, it is stable.")
     else:
         state = "is unstable" if at(tried[0]).margin > 0 else "is stable"

@@ -13,6 +13,7 @@ from kermack.model.keys import number_at
 from kermack.model.model import Model
 from kermack.model.spec import refuse
 from kermack.numerics.arrays import Floats
+from kermack.theory.discrete_endemic import discrete_equilibrium
 from kermack.theory.endemic import check_recurrent, endemic_state
 from kermack.theory.endemic_result import DiesOut
 from kermack.theory.equilibrium import equilibrium
@@ -74,6 +75,15 @@ def probe(model: Model) -> Probe:
     )
 
 
+def persists(model: Model) -> bool:
+    """Whether there is an endemic state. No roots are sought: at threshold one is all but 0."""
+    try:
+        (discrete_equilibrium if model.discrete else equilibrium)(model)
+    except DiesOut:
+        return False
+    return True
+
+
 def spread(low: float, high: float, count: int) -> Floats:
     """Values that are close together both in difference and, near a small `low`, in ratio."""
     base = low if low > 0 else 1e-3 * (high - low)
@@ -128,11 +138,11 @@ def narrowed(at: Callable[[float], Probe], low: float, high: float) -> tuple[flo
 
 
 def onset(
-    at: Callable[[float], Probe], low: float, high: float, precision: float = PRECISION
+    lasts: Callable[[float], bool], low: float, high: float, precision: float = PRECISION
 ) -> float:
     """The value at which the disease starts or stops persisting, to a share of the range."""
-    below = at(low).persists
+    below = lasts(low)
     for _ in range(math.ceil(-math.log2(precision))):
         middle = (low + high) / 2
-        low, high = (middle, high) if at(middle).persists == below else (low, middle)
+        low, high = (middle, high) if lasts(middle) == below else (low, middle)
     return (low + high) / 2

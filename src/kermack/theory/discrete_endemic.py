@@ -27,17 +27,21 @@ MOST_STEPS = 500
 NO_FORCE = 1e-13
 
 
-def discrete_steady_state(model: Model) -> tuple[dict[str, Floats], Stability]:
-    """The state with the most infection: each group's amounts, and the roots."""
+def discrete_equilibrium(model: Model) -> tuple[Turnover, Floats, list[Response]]:
+    """The state with the most infection: the people, who infects whom, and each group's state."""
     people = Fading(model) if wanes(model) else Lasting(model)
     _check_balance(people)
     start, sizes = model.start, np.array(model.start.size)
     totals = np.sum([start.susceptible, start.infected, start.recovered], axis=0) / sizes
     spread = model.r0 * (model.schedule("contact").final or 0.0) * mixing(model) * sizes
-    responses = _steady(people, spread, totals)
-    roots = _roots(people, spread, responses)
+    return people, spread, _steady(people, spread, totals)
 
-    step, counts = people.step, model.population * sizes
+
+def discrete_steady_state(model: Model) -> tuple[dict[str, Floats], Stability]:
+    """Each group's amounts in that state, and the roots."""
+    people, spread, responses = discrete_equilibrium(model)
+    roots = _roots(people, spread, responses)
+    step, counts = people.step, model.population * np.array(model.start.size)
     infections = counts * [response.infections for response in responses]
     deadly = model.fatality * people.survival * people.series(leaving, model.course.death).sum()
     amounts = {

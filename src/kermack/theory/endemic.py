@@ -4,15 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from kermack.errors import InputError
+from kermack.errors import ConvergenceError, InputError
 from kermack.model.arguments import checked_model
 from kermack.model.model import Model
 from kermack.model.schedules import SCHEDULED_KEYS
 from kermack.numerics.arrays import Floats
 from kermack.theory.endemic_result import AMOUNTS, Endemic
-from kermack.theory.equilibrium import equilibrium
+from kermack.theory.equilibrium import equilibrium, invasion_number
 from kermack.theory.stability import Stability, stability
 from kermack.theory.turnover import settled
+
+AT_THRESHOLD = 1e-9
+"""Nearer than this, rounding among several groups hides the root that is all but 0."""
 
 
 def endemic_state(model: Model) -> Endemic:
@@ -53,6 +56,13 @@ def endemic_state(model: Model) -> Endemic:
 def _steady_state(model: Model) -> tuple[dict[str, Floats], Stability, list[str]]:
     """In continuous time: each group's amounts that apply and are finite, the roots, and notes."""
     state = equilibrium(model)
+    if model.groups and not state.external:
+        cases = invasion_number(state.turnover, state.transmission)
+        if 1 < cases < 1 + AT_THRESHOLD:
+            raise ConvergenceError(
+                f"One case causes {cases:.12f} cases, too near 1 to tell the endemic state from "
+                "none. Move r0 away from the threshold."
+            )
     roots = stability(state)
     rows = [state.turnover.amounts(force, i) for i, force in enumerate(state.forces.tolist())]
     sizes = model.population * np.array(model.start.size)

@@ -17,6 +17,8 @@ WIDEST = 1e15
 """Forces are sought within this factor of one per generation."""
 SCAN = 700
 MOST_STEPS = 2000
+NEARLY_LINEAR = 1e-7
+"""A force, per generation, below which few are ever infected."""
 
 
 class Equilibrium(NamedTuple):
@@ -116,7 +118,9 @@ def _several_groups(
         raise _unbounded()
     for _ in range(MOST_STEPS):
         now = incidences(forces)
-        slopes = (incidences(forces * (1 + 1e-7)) - now) / np.where(forces, 1e-7 * forces, 1.0)
+        # Just above threshold the response is all but linear, and a short chord would be noise.
+        chord = 1e-7 if forces.max() > NEARLY_LINEAR * pace or external else 1e-1
+        slopes = (incidences(forces * (1 + chord)) - now) / np.where(forces, chord * forces, 1.0)
         jacobian, following = transmission * slopes, transmission @ now + external
         if (abs(following - forces) <= 4e-15 * forces).all():
             return [forces] if forces.any() else []
