@@ -4,6 +4,7 @@ import numpy as np
 
 from kermack.errors import InputError, warn
 from kermack.model.model import Model
+from kermack.model.schedules import SCHEDULED_KEYS
 from kermack.numerics.arrays import Floats, Integers
 from kermack.progress import Progress
 from kermack.result import number
@@ -147,7 +148,7 @@ def _remarks(steps: Steps, state: State) -> list[str]:
             f"At step {excess.argmax() + 1} the linear rule infects more than were susceptible; "
             "only those who return make up for it. The exponential rule counts nobody twice."
         )
-    for key in ("contact", "external_force", "births"):
+    for key in SCHEDULED_KEYS:
         for time in model.schedule(key).breaks:
             if 0 < time < step * (steps.count - 1) and 1e-9 < time / step % 1 < 1 - 1e-9:
                 notes.append(
