@@ -46,7 +46,7 @@ class Result(ABC):
     def __post_init__(self) -> None:
         for name, value in self.__dict__.items():
             if isinstance(value, np.ndarray):
-                value.setflags(False)  # not writable; by keyword it takes three times as long
+                value.setflags(False)  # type: ignore[call-arg]  # `write=` is slower
             elif type(value) is dict:
                 self.__dict__[name] = _FrozenDict(value)
 

@@ -187,7 +187,7 @@ class Course:
             ("generation_time", self._generation_time),
             ("infectious_period", self._infectious),
         ):
-            if type(time) in (Fixed, Mixture):
+            if time is not None and type(time) in (Fixed, Mixture):
                 instant = float(time.cdf(0.0))
                 if instant == 1 or (instant and key == "generation_time" and not self._discrete):
                     refuse(key, time, "transmission cannot be instant; give a time above 0.")

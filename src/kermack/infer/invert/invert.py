@@ -121,6 +121,10 @@ def _curve(
     """The counts as shares, with their gaps filled, checked against the population."""
     checked_positive("population", population)
     seed = 0.0 if initial is None else checked_number("initial", initial, 0.0, population)
+    if initial is not None and not seed:
+        raise InputError(
+            "initial = 0: an epidemic needs a first case. Leave it out to estimate it."
+        )
     if susceptible is not None:
         susceptible = checked_number("susceptible", susceptible, 0.0, population)
     missing, rows = np.isnan(cases.cases), np.arange(len(cases))
