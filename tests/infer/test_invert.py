@@ -171,6 +171,7 @@ def test_the_result_converts_and_plots(found):
         ({"population": 0}, "above 0"),
         ({"population": float("nan")}, "population"),
         ({"initial": -1}, "initial = -1"),
+        ({"initial": 0}, "needs a first case"),
         ({"susceptible": 2 * N}, "susceptible"),
         ({"discrete": "yes"}, "True or False"),
         ({"cases": [0, 0, 3, 1, 0, 0]}, "Only 2 of the intervals"),

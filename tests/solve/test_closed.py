@@ -155,7 +155,7 @@ def test_a_fixed_generation_time_gives_pulses_continuous_from_the_right(period, 
         stats.triang(0.3, loc=1, scale=math.pi),
         lambda age: age * math.exp(-age) if age < 4.4 else 0.0,
     ],
-    ids=repr,
+    ids=lambda value: type(value).__name__,
 )
 @pytest.mark.parametrize(("r0", "seed"), [(3, 0.01), (0.5, 0.3)])
 def test_any_generation_time_ends_at_the_final_size(generation_time, r0, seed):
