@@ -69,15 +69,18 @@ def test_conservation_monotonicity_true_error_and_rescaling(seed):
 
 
 def test_the_order_of_convergence_is_nine_between_the_ends_of_cells():
-    model = km.Model(r0=6, generation_time=km.Gamma(shape=3, scale=2), initial={"infected": 1e-5})
+    model = km.Model(r0=9, generation_time=km.Gamma(shape=3, scale=2), initial={"infected": 1e-5})
     times = np.linspace(0, 60, 1201)
-    exact = references.chain(6, 3, 6, 1e-5, times)
+    exact = references.chain(9, 3, 6, 1e-5, times)
     problem, coarsest, *_ = translate(model, times)
     errors = []
-    for level in (coarsest, coarsest + 1, coarsest + 2):
+    for level in range(coarsest + 2, coarsest + 5):
         even = Control(level, 1e9, 1e9, 1e-13, 1.0)
-        series, _ = march_twice(problem, even, None, (False, math.nan), 1000, 1024, np.zeros(2))
-        errors.append(abs(series[0, :, 0] - exact).max())
+        series, figures = march_twice(
+            problem, even, None, (False, math.nan), 1000, 1024, np.zeros(2)
+        )
+        errors.append(figures[0])  # that of the first march, as the second is so much better
+        assert abs(series[0, :, 0] - exact).max() < 1e-10
     assert 8 < math.log2(errors[0] / errors[2]) / 2 < 10
 
 

@@ -31,27 +31,17 @@ def simulate_continuous(model: Model, times: Floats, tolerance: float) -> Run:
         series[2] = 0.0
     peak_incidence: float | None = peak * model.population
     sizes = translation.problem.amounts[FIRST_PULSE:].sum(axis=1) if translation.pulses else None
-    if sizes is not None and sizes.any():
-        mostly = sizes.sum() > attack_rate / 2
-        if mostly:
-            peak_time, peak_incidence = translation.pulses[sizes.argmax()], None
-        notes.append(
-            "A fixed generation time makes infections come in pulses, during which incidence is "
-            f"infinite. The peak {'is the largest pulse' if mostly else 'leaves them out'}; "
-            "cumulative shows their sizes."
-        )
+    pulsed = sizes is not None and bool(sizes.any())
+    if sizes is not None and pulsed:
         _mark_infinite(series[4], times, np.array(translation.pulses)[sizes > 0])
-    elif singular and attack_rate:
-        notes.append(
-            f"Incidence is infinite at time {number(singular[0])}, as the density of the "
-            "generation time is. The peak leaves that instant out."
-        )
+        if sizes.sum() > attack_rate / 2:
+            peak_time, peak_incidence = translation.pulses[sizes.argmax()], None
+    if singular and attack_rate:
         _mark_infinite(series[4], times, np.array(singular))
-        if not peak:
+        if peak_incidence == 0:
             peak_time, peak_incidence = singular[0], None
+    notes += remarks(model, singular[0] if singular else None, pulsed, peak_incidence is None)
     notes += trough_notes(model, times, reproduction, *trough)
-    if not (any(model.start.infected) or model.external_force):
-        notes.append("Nobody is infected at the start; set initial.infected.")
     if not figures[ERROR] <= tolerance:
         notes.append(warn(missed_tolerance(error, tolerance)))
     if model.population != 1:
@@ -86,6 +76,25 @@ def time_of_cumulative(model: Model, share: float, until: float, tolerance: floa
     if not figures[ERROR] <= tolerance:
         warn(missed_tolerance(figures[ERROR], tolerance))
     return float(figures[HALFWAY]) if figures[ATTACK] >= share else None
+
+
+def remarks(model: Model, singular: float | None, pulsed: bool, endless_peak: bool) -> list[str]:
+    """Notes on incidence that is infinite, at the time `singular` or in pulses, or is absent."""
+    notes = []
+    if pulsed:
+        notes.append(
+            "A fixed generation time makes infections come in pulses, during which incidence is "
+            f"infinite. The peak {'is the largest pulse' if endless_peak else 'leaves them out'}; "
+            "cumulative shows their sizes."
+        )
+    if singular is not None:
+        notes.append(
+            f"Incidence is infinite at time {number(singular)}, as the density of the generation "
+            f"time is. {'It falls from there' if endless_peak else 'The peak leaves that out'}."
+        )
+    if not (any(model.start.infected) or model.external_force):
+        notes.append("Nobody is infected at the start; set initial.infected.")
+    return notes
 
 
 def missed_tolerance(error: float, tolerance: float) -> str:

@@ -12,7 +12,7 @@ from kermack.numerics.arrays import Floats
 from kermack.progress import Progress
 from kermack.solve.march import DIVERGED, DONE, NO_ROOM, NO_WEIGHTS, SHORT, STOP, march_twice
 from kermack.solve.problem import Control
-from kermack.solve.summary import CELLS, ERROR
+from kermack.solve.summary import ATTACK, CELLS, ERROR
 from kermack.solve.translate import Translation
 
 ATTEMPTS = 6
@@ -24,6 +24,8 @@ GROWTH = 20
 """An attempt that needs so many times the cells of an earlier one is chasing noise."""
 MOST_PAIRS = 2**22
 ROUNDING = 1e-15
+SMALL_OUTBREAK = 10.0
+"""Where fewer than one in this many are infected, the aim shrinks with their number."""
 
 T = TypeVar("T")
 
@@ -36,23 +38,26 @@ def refine(
     edges, kernels = len(translation.problem.edges) - 1, translation.problem.kernels
     plain = kernels == 1 and not edges and coarsest <= SHORT
     room = [4 * 2**coarsest + 200 + 300 * min(edges, 20), 256 if plain else 4096]
-    leeway = 200 if translation.smooth else 2  # a jump or kink gains little from halving
+    leeway = 200 if translation.forgiving else 2
     best: tuple[Floats, Floats] | None = None
+    size = 1.0
     stalled, most = 0, MOST_CELLS // len(translation.problem.mixing)
     for _ in range(ATTEMPTS):
+        relative = min(leeway * math.sqrt(aim), 0.03)
         control = Control(
-            coarsest,
-            max(3 * aim, ROUNDING),
-            min(leeway * math.sqrt(aim), 0.03),
-            max(aim, 1e-13),
-            merging,
+            coarsest, size * max(3 * aim, ROUNDING), relative, max(aim, 1e-13), merging
         )
         outcome = _attempt(translation, control, (singular, level), room, most)
         if outcome is None:
             break
-        error = outcome[1][ERROR] = max(outcome[1].item(ERROR), ROUNDING)
-        if error <= tolerance:
-            return outcome
+        error, before = outcome[1].item(ERROR), size
+        size = min(SMALL_OUTBREAK * outcome[1].item(ATTACK), 1.0) or 1.0
+        outcome[1][ERROR] = max(error, ROUNDING)
+        if max(error, ROUNDING) <= tolerance:
+            if before < 1 or error <= tolerance * size:
+                return outcome
+            best, leeway = outcome, 2  # good enough, but once more for a small outbreak's digits
+            continue
         stalled = stalled + 1 if best and error > best[1][ERROR] / 2 else 0
         if best is None or error < best[1][ERROR]:
             best = outcome
@@ -60,7 +65,7 @@ def refine(
         most = min(most, GROWTH * int(outcome[1][CELLS]) + spare)
         if stalled == 2:
             break
-        aim = max(aim * min(max(0.1 * tolerance / error, 1e-4), 0.03), 1e-20)
+        aim = max(aim * min(max(0.1 * tolerance / max(error, ROUNDING), 1e-4), 0.03), 1e-20)
         if stalled or translation.cohorts is not None:
             coarsest, merging = coarsest + 1, merging / 2
     if best is None:

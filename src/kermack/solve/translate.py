@@ -38,8 +38,8 @@ class Translation(NamedTuple):
     cohorts: Cohorts | None
     transmission: list[kernels.Kernel]
     pulses: list[float]
-    smooth: bool
-    """Whether no kernel or schedule has a break."""
+    forgiving: bool
+    """Whether wide cells do no harm: nothing has a break, and no trough can amplify an error."""
 
 
 def translate(model: Model, times: Floats) -> Translation:
@@ -139,7 +139,7 @@ def translate(model: Model, times: Floats) -> Translation:
         cohorts,
         transmission,
         table.pulses,
-        not (any(lags) or edges or table.kinks),
+        model.closed and not (any(lags) or edges or table.kinks),
     )
 
 

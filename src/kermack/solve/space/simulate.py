@@ -7,8 +7,7 @@ from kermack.model.model import Model
 from kermack.numerics.arrays import Floats
 from kermack.numerics.fields import Bands
 from kermack.progress import Progress
-from kermack.result import number
-from kermack.solve.continuous import missed_tolerance
+from kermack.solve.continuous import missed_tolerance, remarks
 from kermack.solve.space.frames import series_of
 from kermack.solve.space.front import front_of
 from kermack.solve.space.lattice import grid_of, lattice_of
@@ -89,18 +88,8 @@ def _result(
     peak_time, peak, halfway = (
         summarize(march.totals, singular) if attack_rate else (None, 0.0, None)
     )
-    if singular is not None:
-        notes.append(
-            f"Incidence is infinite at time {number(singular)}, as the density of the generation "
-            "time is. The peak leaves that instant out."
-        )
-    elif peak is None:
-        notes.append(
-            "A fixed generation time makes infections come in pulses, during which incidence is "
-            "infinite. The peak is the largest pulse; cumulative shows their sizes."
-        )
-    if not (any(model.start.infected) or model.external_force):
-        notes.append("Nobody is infected at the start; set initial.infected.")
+    pulsed = any(width == 0 and amounts.any() for _, width, amounts in march.totals)
+    notes += remarks(model, singular, pulsed, peak is None)
     return SpatialRun(
         model=model,
         time=times,

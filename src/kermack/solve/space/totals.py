@@ -32,7 +32,7 @@ def summarize(totals: list[tuple[float, float, Floats]], singular: float | None)
         shares = shares[after - 1] + (shares[after] - shares[after - 1]) * _SHARES
     halfway = float(starts[half] + widths[half] * shares[16])
     pulses = np.where(widths == 0, sizes, 0.0)
-    if pulses.any():
+    if pulses.sum() > sizes.sum() / 2:
         return Summary(float(starts[pulses.argmax()]), None, halfway)
 
     starts, widths, rates = starts[widths > 0], widths[widths > 0], amounts[widths > 0]
