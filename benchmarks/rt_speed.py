@@ -43,7 +43,7 @@ def epyestim(counts):
 def main():
     series = {days: simulate(days) for days in LENGTHS}
     calls = {days: partial(smooth, counts) for days, (counts, _) in series.items()}
-    times = best_times(calls, rounds=3, clock=time.process_time)
+    times = best_times(calls, rounds=5)
     print_table(
         "Rt by the smooth method, with a delay",
         ["Days", "Time", "Per 1,000 days"],
@@ -56,9 +56,9 @@ def main():
         )
         return
     counts, truth = series[1000]
-    start = time.process_time()
+    start = time.perf_counter()
     theirs = epyestim(counts)
-    peer = time.process_time() - start
+    peer = time.perf_counter() - start
     days = theirs.index.intersection(truth.index)
     estimates = {"smooth": pd.Series(smooth(counts).mean, truth.index), "epyestim": theirs}
     print_table(
