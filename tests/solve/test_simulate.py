@@ -222,3 +222,14 @@ def test_the_peak_at_a_jump_that_a_fixed_generation_time_repeats():
     start = {"infected": 1e-9, "age": km.Uniform(low=0, high=math.sqrt(2))}
     run = km.simulate(km.Model(r0=2, generation_time=km.Fixed(value=math.pi), initial=start), 33)
     assert run.peak_incidence == pytest.approx(1e-9 * 2**10 / math.sqrt(2), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"initial.infected": 1e-15}, {"death_rate": 0.01, "initial.recovered": 0.5}]
+)
+def test_a_small_outbreak_keeps_its_digits(changes):
+    model = SIR.replace({"r0": 1e-9, "initial.infected": 0.5} | changes)
+    rate, seed = 0.2 + model.death_rate, model.initial.infected
+    run = km.simulate(model, times=[1e-3, 5])
+    force = 1e-9 * rate * seed * np.exp(-rate * run.time)
+    np.testing.assert_allclose(run.incidence, force * run.susceptible, rtol=1e-6)

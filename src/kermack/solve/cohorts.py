@@ -25,6 +25,8 @@ from kermack.numerics.jit import inner, outlined
 from kermack.numerics.legendre import LEFT, RIGHT, first_piece_after, piece_values, value_at
 from kermack.numerics.simd import LANES, Vec, apply, exp, load, magnitude, splat, store, total
 
+MANY = 0.1
+"""The share of everyone for which `widest` holds."""
 FEW = 1e-9
 """Cohorts that hold less than this share of everyone are merged at any age."""
 
@@ -155,12 +157,13 @@ def merge(cohorts: Cohorts, functions: Functions, now: float, factor: float) -> 
     for c in range(1, cohorts.used[0]):
         begin, end = min(spans[kept, 0], spans[c, 0]), max(spans[kept, 1], spans[c, 1])
         row = min(first_piece_after(functions.table, first, stop, now - end), stop - 1)
-        widest = cohorts.widest[row - first]
-        widest = min(widest, now - end) if widest < np.inf else widest
         people = splat(0.0)
         for k in range(0, groups * LANES, LANES):
             people += magnitude(load(masses, kept * groups * LANES + k))
             people += magnitude(load(masses, c * groups * LANES + k))
+        # The error of merging goes as the people times the eighth power of the width.
+        widest = cohorts.widest[row - first] * max(MANY / (total(people) + FEW), 1.0) ** 0.125
+        widest = min(widest, now - end) if widest < np.inf else widest
         if end > begin and (end - begin <= factor * widest or total(people) < FEW * factor**4):
             for k in range(groups):
                 merged = splat(0.0)
