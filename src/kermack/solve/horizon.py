@@ -15,8 +15,10 @@ OVER = 1e-4
 """An epidemic is over when no more than this share of its infections is still to come."""
 TRICKLE = 0.01
 MOST_GENERATIONS = 100_000
+DAILY = 5, 1_000_000
+"""Runs of such lengths have output once per unit of time, unless a generation is shorter."""
 MOST_ROWS = 5_000
-"""By default, output comes once per unit of time where that makes 20 to this many rows."""
+"""Other runs have a few hundred rows, and at most twice this many."""
 
 
 def round_up(value: float, mantissas: tuple[float, ...]) -> float:
@@ -34,7 +36,7 @@ def default_spacing(model: Model, until: float) -> float:
         return between_frames(model, until)
     if model.discrete:
         return model.discrete.step
-    if model.course.generation.moments()[0] >= 1 and 20 <= until <= 200 * MOST_ROWS:
+    if model.course.generation.moments()[0] >= 1 and DAILY[0] <= until <= DAILY[1]:
         return 1.0
     fine = min(until / 200, model.course.generation.moments()[0] / 2)
     return round_up(max(fine, until / MOST_ROWS) / 2, (1, 2, 5))
