@@ -239,3 +239,30 @@ def test_very_old_recovered_with_natural_deaths():
     alive = 0.5 * np.exp(-0.02 * run.time)
     immune = keys["recovered_age"].laplace(1 / 20).real * np.exp(-run.time / 20)
     close(run.reproduction_number, 1 - alive * immune, 1e-6)
+
+
+@pytest.mark.parametrize("discrete", [None, {"step": 1}])
+def test_without_an_illness_the_initial_cases_wane_from_their_infection(discrete):
+    model = km.Model(
+        r0=1e-12,
+        generation_time=km.Gamma(mean=3, sd=1),
+        immunity=km.Waning(time=km.Exponential(mean=10)),
+        fatality=0.25,
+        discrete=discrete,
+        initial={"infected": 0.4, "age": km.Fixed(value=2), "recovered": 0.1},
+    )
+    run = km.simulate(model, 20, every=1)
+    regained = 0.3 * model.immunity(run.time + 2) + 0.1 * model.immunity(run.time)
+    close(run.reproduction_number / 1e-12, 0.5 + regained, 1e-6)
+
+
+def test_initial_cases_of_any_age_wane_as_they_would_with_a_step():
+    keys = {"infected": 0.2, "age": km.Uniform(low=0, high=6)}
+    step = km.Model(
+        r0=2,
+        generation_time=km.Gamma(mean=3, sd=1),
+        immunity=km.Waning(time=km.Fixed(value=4)),
+        initial=keys,
+    )
+    by_cohort = step.replace(immunity=lambda age: float(age >= 4))
+    close(km.simulate(by_cohort, 12).cumulative, km.simulate(step, 12).cumulative, 2e-6)

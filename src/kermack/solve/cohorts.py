@@ -39,9 +39,10 @@ class Cohorts(NamedTuple):
     at_zero: float
     widest: Floats
     """For each piece of the susceptibility: how wide a cohort of at least that age may be."""
+    first_rows: Integers
     first_spans: Floats
     first_masses: Floats
-    """The cohorts of one initially recovered person."""
+    """The cohorts at time 0, per person in their row of `Problem.amounts`."""
     spans: Floats
     """[cohort]: from, to."""
     masses: Floats

@@ -38,7 +38,8 @@ def begin(problem: Problem, cell: Cell, cohorts: Cohorts | None) -> None:
         for first in range(len(cohorts.first_spans)):
             c = add_cohort(cohorts, cohorts.first_spans[first, 0], cohorts.first_spans[first, 1])
             for k in range(groups):
-                masses = amounts[RECOVERED, k] * load(cohorts.first_masses, first * LANES)
+                people = amounts[cohorts.first_rows[first], k]
+                masses = people * load(cohorts.first_masses, first * LANES)
                 store(cohorts.masses, (c * groups + k) * LANES, masses)
 
 

@@ -15,6 +15,7 @@ from kermack.numerics.legendre import LEFT, RIGHT, SERIES, TERMS
 from kermack.numerics.piecewise import Piecewise
 from kermack.numerics.simd import LANES
 from kermack.solve.cohorts import Cohorts
+from kermack.solve.problem import INFECTED, RECOVERED
 
 SMOOTH = 1e-7
 """How closely a polynomial must follow the susceptibility across a merged cohort."""
@@ -25,8 +26,8 @@ SETTLED = 1e-13
 
 def fading_of(model: Model, limit: float) -> Piecewise:
     """The susceptibility, at all ages that occur."""
-    course, immunity = model.course, model.immunity
-    limit = 1.25 * (limit + oldest(course.recovered_ages))  # the oldest cohort reaches beyond them
+    immunity, highest = model.immunity, max(oldest(ages) for _, ages in _first_recovered(model))
+    limit = 1.25 * (limit + highest)  # the oldest cohort reaches beyond the highest age
     if not isinstance(immunity, Waning):
         edges = np.append(0.0, limit * 2.0 ** np.arange(-24.0, 0.1, 0.25))
         return approximate(immunity, edges, finest=1e-12 * limit, suspect=True)
@@ -60,36 +61,49 @@ def _widest_across(fading: Piecewise, place: float) -> float:
     return float(widths[misfits < ACROSS_BREAKS].max(initial=0.0))
 
 
+def _first_recovered(model: Model) -> list[tuple[int, Piecewise]]:
+    """Who has recovered by time 0: their row of `amounts`, and their times since recovery."""
+    course = model.course
+    groups = [(RECOVERED, course.recovered_ages or Piecewise.atom(0.0))]
+    if course.illness is None and course.case_ages is not None:  # they recovered when infected
+        groups.append((INFECTED, course.case_ages.scaled(1 - model.fatality)))
+    return [(row, damp(ages, model.death_rate)) for row, ages in groups]
+
+
+def _cut(ages: Piecewise, fading: Piecewise, widest: Floats, width: float) -> tuple[Floats, Floats]:
+    """The spans and masses of the cohorts that hold people of these ages."""
+    cuts = [0.0]
+    while cuts[-1] < oldest(ages):
+        row = int(np.searchsorted(fading.table[:-1, RIGHT], cuts[-1], "right"))
+        cuts.append(cuts[-1] + max(width / 8, min(widest[row], cuts[-1]) / 4))
+    edges = np.array(cuts + [math.inf] * (len(cuts) == 1))
+    places, shares = multiply(Piecewise(ages.table), np.ones_like, cuts).quadrature()
+    cohort = np.searchsorted(edges, places) - 1
+    masses = np.zeros((len(cuts) - 1, LANES))
+    within = (edges[cohort + 1] - places) / np.diff(edges)[cohort]
+    np.add.at(masses, cohort, shares[:, None] * lagrange(within))
+    used = masses.any(axis=1)
+    spans = np.concatenate([np.column_stack([cuts[1:], cuts[:-1]])[used], ages.atoms[:, [0, 0]]])
+    return -spans, np.concatenate([masses[used], ages.atoms[:, 1:] * WEIGHTS])
+
+
 def cohorts_of(
     model: Model, fading: Piecewise, function: int, unit: float, width: float
 ) -> Cohorts:
     """The cohorts at time 0, with no room yet to work in."""
-    widest, ages = _widest(fading), model.course.recovered_ages
-    spans, masses = np.zeros((1, 2)), WEIGHTS[None, :].copy()
-    if ages is not None:
-        ages, cuts = damp(ages, model.death_rate), [0.0]
-        while cuts[-1] < oldest(ages):
-            row = int(np.searchsorted(fading.table[:-1, RIGHT], cuts[-1], "right"))
-            cuts.append(cuts[-1] + max(width / 8, min(widest[row], cuts[-1]) / 4))
-        edges = np.array(cuts + [math.inf] * (len(cuts) == 1))
-        places, shares = multiply(Piecewise(ages.table), np.ones_like, cuts).quadrature()
-        cohort = np.searchsorted(edges, places) - 1
-        masses = np.zeros((len(cuts) - 1, LANES))
-        within = (edges[cohort + 1] - places) / np.diff(edges)[cohort]
-        np.add.at(masses, cohort, shares[:, None] * lagrange(within))
-        spans = np.column_stack([cuts[1:], cuts[:-1]])[masses.any(axis=1)]
-        spans = -np.concatenate([spans, ages.atoms[:, [0, 0]]])
-        masses = np.concatenate([masses[masses.any(axis=1)], ages.atoms[:, 1:] * WEIGHTS])
-        order = np.argsort(spans[:, 1])
-        spans, masses = spans[order], masses[order]
-    nothing = np.empty(0)
-    at_zero = float(fading(0.0))
+    widest = _widest(fading)
+    parts = [(row, *_cut(ages, fading, widest, width)) for row, ages in _first_recovered(model)]
+    rows = np.concatenate([np.full(len(spans), row, np.int64) for row, spans, _ in parts])
+    spans = np.concatenate([spans for _, spans, _ in parts])
+    masses = np.concatenate([masses for _, _, masses in parts])
+    order, nothing = np.argsort(spans[:, 1]), np.empty(0)
     return Cohorts(
         function,
-        at_zero,
+        float(fading(0.0)),
         widest / unit,
-        spans / unit,
-        masses,
+        rows[order],
+        spans[order] / unit,
+        masses[order],
         nothing,
         nothing,
         nothing,
