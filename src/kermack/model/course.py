@@ -71,10 +71,6 @@ class Course:
             death_rate=self._death_rate,
         )
 
-    def generation_moments(self) -> tuple[float, float]:
-        """Mean and sd of the generation time as it is used."""
-        return self.generation.moments()
-
     @cached_property
     def first_infectivity(self) -> tuple[float, Density]:
         """Time 0 and A(·, 0) or, if that vanishes, a later time at which A does not."""

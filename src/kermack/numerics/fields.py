@@ -8,6 +8,7 @@ from typing import Any, Self, TypeVar
 import numba
 import numpy as np
 
+from kermack.numerics.aligned import aligned
 from kermack.numerics.arrays import Floats
 from kermack.numerics.jit import compiled
 from kermack.numerics.simd import LANES, load, store, total
@@ -22,9 +23,7 @@ T = TypeVar("T")
 
 def empty_field(cells: int) -> Floats:
     """An array [cell, lane] whose vectors do not straddle cache lines."""
-    memory = np.empty((cells + 1) * LANES)
-    start = -memory.ctypes.data // memory.itemsize % LANES
-    return memory[start : start + cells * LANES].reshape(cells, LANES)
+    return aligned(cells * LANES).reshape(cells, LANES)
 
 
 class Bands:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kermack.numerics.aligned import aligned
 from kermack.numerics.arrays import Floats, Integers
 from kermack.numerics.fields import ROWS
 from kermack.numerics.jit import compiled, inner
@@ -85,8 +86,7 @@ def _convolve(
     last: int,
 ) -> None:
     stride = columns * LANES
-    memory = np.empty(ROWS * stride + LANES)
-    between = memory[-np.intp(memory.ctypes.data) // 8 % LANES :]
+    between = aligned(ROWS * stride)
     for top in range(first, last, ROWS):
         for term in range(len(taps)):
             for x in range(0, stride, LANES):

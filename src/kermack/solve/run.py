@@ -89,7 +89,7 @@ class Run(Result):
             "series": jsonable(self._coordinates() | self._series()),
             "summary": jsonable(summary),
             "generation_time": dict(
-                zip(("mean", "sd"), self.model.course.generation_moments(), strict=True)
+                zip(("mean", "sd"), self.model.course.generation.moments(), strict=True)
             ),
             "error_estimate": jsonable(self.error_estimate),
             "tolerance": self.tolerance,
@@ -140,7 +140,7 @@ class Run(Result):
         def amount(share: float) -> str:
             return number(share * model.population) if people else percent(share)
 
-        mean, sd = model.course.generation_moments()
+        mean, sd = model.course.generation.moments()
         figures = [
             ("r0", number(model.r0)),
             ("Generation time", f"mean {number(mean)}, sd {number(sd)}"),

@@ -55,7 +55,7 @@ class Analysis(Result):
     def to_dict(self) -> dict[str, Any]:
         """The result as `kermack analyze --json` prints it."""
         names = FIGURES + (BY_GROUP if self.model.groups else ())
-        mean, sd = self.model.course.generation_moments()
+        mean, sd = self.model.course.generation.moments()
         return {
             "r0": self.model.r0,
             "generation_time": {"mean": mean, "sd": sd},
@@ -73,7 +73,7 @@ class Analysis(Result):
 
     def _describe(self) -> Description:
         model = self.model
-        mean, sd = model.course.generation_moments()
+        mean, sd = model.course.generation.moments()
         figures = [
             ("r0", number(model.r0)),
             ("Generation time", f"mean {number(mean)}, sd {number(sd)}"),

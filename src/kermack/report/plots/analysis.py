@@ -84,7 +84,7 @@ def _endemic(axes: Axes, analysis: Analysis) -> None:
 
 def _generation_time(axes: Axes, model: Model) -> None:
     generation = model.course.generation
-    mean, sd = model.course.generation_moments()
+    mean, sd = model.course.generation.moments()
     end = min(1.1 * generation.reach(2e-3), mean + 6 * sd) if sd else 2 * mean
     if model.discrete or not sd:
         step = model.discrete.step if model.discrete else mean

@@ -6,11 +6,11 @@ from kermack.numerics.arrays import Floats
 from kermack.numerics.cell import lagrange
 from kermack.numerics.fields import add_samples
 from kermack.solve.space.history import SOLUTION, Record
-from kermack.solve.space.lags import SAME_TIME
 from kermack.solve.space.plan import Plan
 from kermack.solve.space.population import Population
 from kermack.solve.space.step import Stepper
 from kermack.solve.space.weights import averages, sums_to
+from kermack.solve.timetable import SAME_TIME
 
 
 def series_of(plan: Plan) -> list[str]:

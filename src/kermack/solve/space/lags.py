@@ -12,10 +12,9 @@ from kermack.model.model import Model
 from kermack.numerics.algebra import add, convolve
 from kermack.numerics.arrays import Floats
 from kermack.numerics.piecewise import NO_PIECES, Piecewise
+from kermack.solve.timetable import SAME_TIME
 
 NOTHING = Piecewise(NO_PIECES)
-SAME_TIME = 1e-12
-"""Times that differ by less than this share of the horizon are one."""
 MOST_PULSES = 20_000
 DEEPEST_ECHO = 4
 """A break that has passed through this many densities is too smooth to need an edge."""

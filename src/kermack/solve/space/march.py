@@ -16,11 +16,11 @@ from kermack.numerics.cell import WEIGHTS
 from kermack.progress import Progress
 from kermack.solve.space.frames import Frames
 from kermack.solve.space.history import CHECK, SOLUTION, History, Record
-from kermack.solve.space.lags import SAME_TIME
 from kermack.solve.space.plan import Plan
 from kermack.solve.space.population import Population
 from kermack.solve.space.reaction import extrapolate
 from kermack.solve.space.step import Step, Stepper, step_of
+from kermack.solve.timetable import SAME_TIME
 
 # Shares of the accuracy that is aimed at:
 WITHIN_STEP = 0.5

@@ -83,7 +83,7 @@ class SpatialRun(Run):
         model, space, finding = self.model, self._space, self._outcome()
         if self.front_speed is not None:
             finding += f"; the front moves at {number(self.front_speed)} per unit time"
-        mean, sd = model.course.generation_moments()
+        mean, sd = model.course.generation.moments()
         cells = " × ".join(f"{count:,}" for count in space.shape[::-1])
         figures = [
             ("r0", number(model.r0)),
